@@ -1,0 +1,24 @@
+"""What the photon tracer needs to know about a medium."""
+
+from dataclasses import dataclass
+
+from mcphoton._units import DB_KM_PER_INVERSE_M
+from mcphoton.optics._phase import PhaseFunction
+
+
+@dataclass(frozen=True, kw_only=True)
+class Medium:
+    """A uniform scattering medium at one wavelength."""
+
+    extinction_db_km: float
+    albedo: float
+    phase: PhaseFunction
+
+    @property
+    def extinction_per_m(self) -> float:
+        return self.extinction_db_km / DB_KM_PER_INVERSE_M
+
+
+def clear_air() -> Medium:
+    """A medium with no drops in it."""
+    return Medium(extinction_db_km=0.0, albedo=0.0, phase=PhaseFunction.henyey_greenstein(0))

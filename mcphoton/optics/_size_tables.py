@@ -1,0 +1,106 @@
+"""Scattering per drop size, tabulated an octave of radius at a time and cached on disk.
+
+Any size distribution is then a weighted sum of rows.
+"""
+
+import math
+import os
+import threading
+import zipfile
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import platformdirs
+
+from mcphoton._files import replacing
+from mcphoton._threads import available_cores
+from mcphoton._units import Floats
+from mcphoton.optics._phase import ANGLES_RAD, solid_angle_steps
+from mcphoton.optics._water import water_index
+
+# Raise this when a change alters the tables, so that older files are not read.
+_CACHE_VERSION = 1
+_building = threading.Lock()
+
+# A table has a row per size: extinction, scattering, then scattering per steradian at each angle, over πr².
+EXTINCTION, SCATTERING, PER_SR = 0, 1, slice(2, None)
+
+
+def class_edges_m(octave: int) -> Floats:
+    """Radii that bound the size classes from 2^octave to 2^(octave + 1) µm."""
+    # Droplets of 1 to 64 µm need fine classes to average their resonances.
+    classes = 256 if 0 <= octave < 6 else 64
+    return np.asarray(1e-6 * 2.0 ** (octave + np.arange(classes + 1) / classes))
+
+
+def _size_parameters(wavelength_nm: float, octave: int) -> Floats:
+    edges_m = class_edges_m(octave)
+    return np.asarray(2e9 * math.pi * np.sqrt(edges_m[1:] * edges_m[:-1]) / wavelength_nm)
+
+
+def _as_table(size_parameters: Floats, extinction: Floats, scattering: Floats, per_sr: Floats) -> Floats:
+    """Rows whose angular part integrates to their exact scattering efficiency.
+
+    At wide angles a large drop's fringes are finer than the grid, so the samples there are right only
+    on average. They alone are rescaled: the lobe is resolved, and its share must stay exact.
+    """
+    aliased = size_parameters[:, None] * np.gradient(ANGLES_RAD) > 1.2
+    aliased[~aliased.any(axis=1)] = True
+    resolved_part = solid_angle_steps(ANGLES_RAD, np.where(aliased, 0, per_sr)).sum(axis=1)
+    aliased_part = solid_angle_steps(ANGLES_RAD, np.where(aliased, per_sr, 0)).sum(axis=1)
+    scale = np.maximum(scattering - resolved_part, 0) / aliased_part
+    return np.column_stack([extinction, scattering, np.where(aliased, per_sr * scale[:, None], per_sr)])
+
+
+@lru_cache(maxsize=32)
+def diffraction_table(wavelength_nm: float, octave: int) -> Floats:
+    """Drops that scatter twice their shadow's light into the Fraunhofer pattern and absorb none."""
+    from scipy.special import j1
+
+    x = _size_parameters(wavelength_nm, octave)
+    phase = np.maximum(2 * x[:, None] * np.sin(ANGLES_RAD / 2), 1e-30)
+    efficiency = np.full(x.size, 2.0)
+    return _as_table(x, efficiency, efficiency, 2 / math.pi * (x[:, None] * j1(phase) / phase) ** 2)
+
+
+def build_mie_table(wavelength_nm: float, octave: int) -> Floats:
+    """Exact Mie scattering by water spheres."""
+    from mcphoton.optics._mie_series import scatter_by_spheres  # slow to import, and needed on a miss only
+
+    x = _size_parameters(wavelength_nm, octave)
+    return _as_table(x, *scatter_by_spheres(water_index(wavelength_nm), x, ANGLES_RAD, threads=available_cores()))
+
+
+def cache_folder() -> Path:
+    """Where Mie tables are kept: $MCPHOTON_CACHE_DIR, or else the user's cache folder."""
+    return Path(os.environ.get("MCPHOTON_CACHE_DIR") or platformdirs.user_cache_dir("mcphoton"))
+
+
+def _load(path: Path, rows: int) -> Floats | None:
+    """The cached table, or None if it is absent or damaged. The archive's checksum finds damage."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return np.frombuffer(archive.read("table"), dtype="<f8").reshape(rows, ANGLES_RAD.size + 2)
+    except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile):
+        return None
+
+
+def _store(path: Path, table: Floats) -> None:
+    with suppress(OSError):  # a cache that cannot be written only costs time
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+            archive.writestr("table", table.astype("<f8").tobytes())
+
+
+@lru_cache(maxsize=64)
+def mie_table(wavelength_nm: float, octave: int) -> Floats:
+    """The Mie table of one octave, from the cache if it is there."""
+    path = cache_folder() / f"mie-v{_CACHE_VERSION}" / f"{float(wavelength_nm)!r}nm_octave{octave}.zip"
+    with _building:
+        table = _load(path, rows=class_edges_m(octave).size - 1)
+        if table is None:
+            table = build_mie_table(wavelength_nm, octave)
+            _store(path, table)
+    return table

@@ -1,0 +1,122 @@
+"""Drop size distributions. The optics need one thing of them: the drops' shadow area by radius."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcphoton._errors import InputError
+from mcphoton._units import Floats
+
+SMALLEST_RADIUS_M = 1e-9
+LARGEST_RADIUS_M = 13e-3  # the last class of a Parsivel disdrometer
+
+# n(r) = a r^α exp(−b r) as (a, α, b): Kolka, Biolkova and Biolek, Table I.
+FOG_MODELS = {
+    "dense-advection": (0.027, 3.0, 0.3),
+    "moderate-advection": (0.066, 3.0, 0.38),
+    "dense-radiation": (2.37, 6.0, 1.5),
+    "moderate-radiation": (607.5, 6.0, 3.0),
+}
+
+_INTEGRATION_STEP = 2e-4  # in ln r
+_NEGLIGIBLE_SHARE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class DropSizes:
+    """Geometric cross-section, per m³ of air, of all drops up to each radius."""
+
+    radius_m: Floats
+    cumulative_area_per_m: Floats
+
+    def area_between_per_m(self, edges_m: Floats) -> Floats:
+        """Cross-section per m³ in each class between neighbouring radii."""
+        return np.diff(np.interp(edges_m, self.radius_m, self.cumulative_area_per_m))
+
+
+def _integrate(number_per_m4: Callable[[Floats], Floats], smallest_m: float, largest_m: float) -> DropSizes:
+    """Drop sizes from n(r), the number per m³ and per m of radius."""
+    edges_m = np.geomspace(smallest_m, largest_m, round(math.log(largest_m / smallest_m) / _INTEGRATION_STEP))
+    radius_m = (edges_m[1:] + edges_m[:-1]) / 2
+    area_per_m = math.pi * radius_m**2 * number_per_m4(radius_m) * np.diff(edges_m)
+    return DropSizes(edges_m, np.concatenate([[0], np.cumsum(area_per_m)]))
+
+
+def _fog(number_per_cm3_um: Callable[[Floats], Floats]) -> DropSizes:
+    """Drop sizes from n(r) in fog's usual units, without the far tails that would only cost Mie tables."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        sizes = _integrate(lambda r_m: 1e12 * number_per_cm3_um(1e6 * r_m), SMALLEST_RADIUS_M, LARGEST_RADIUS_M)
+        share = sizes.cumulative_area_per_m / sizes.cumulative_area_per_m[-1]
+    if sizes.cumulative_area_per_m[-1] == 0:
+        return sizes
+    if not np.interp(LARGEST_RADIUS_M / 2, sizes.radius_m, share) > 0.999:
+        raise InputError("the fog's drops reach beyond 6 mm in radius; its parameters take radii in µm")
+    first, last = np.searchsorted(share, [_NEGLIGIBLE_SHARE, 1 - _NEGLIGIBLE_SHARE])
+    kept = slice(first - 1, last + 1)
+    return DropSizes(sizes.radius_m[kept], sizes.cumulative_area_per_m[kept])
+
+
+def gamma_rain(rain_rate_mm_h: float, mu: float) -> DropSizes:
+    """N(D) = N0 D^μ exp(−ΛD) over diameters of 0.1 to 8 mm, with N0 of Ulbrich (1983).
+
+    Λ makes the whole distribution, falling at 3.778 D^0.67 m/s, deliver the rain rate.
+    """
+    intercept = 6e4 * math.exp(3.2 * mu) * 10 ** (-1 - mu)  # m⁻³ mm^(−1−μ)
+    power = mu + 4.67
+    rate_at_unit_slope_mm_h = 6e-4 * math.pi * 3.778 * intercept * math.gamma(power)
+    slope_per_mm = (rate_at_unit_slope_mm_h / rain_rate_mm_h) ** (1 / power) if rain_rate_mm_h else math.inf
+
+    def number_per_m4(radius_m: Floats) -> Floats:
+        diameter_mm = 2e3 * radius_m
+        return np.asarray(2e3 * intercept * diameter_mm**mu * np.exp(-slope_per_mm * diameter_mm))
+
+    return _integrate(number_per_m4, 0.05e-3, 4e-3)
+
+
+def modified_gamma_fog(a: float, alpha: float, b: float, beta: float = 1.0) -> DropSizes:
+    """n(r) = a r^α exp(−b r^β) per cm³ and µm, with r in µm: Verdugo Muñoz (2022), eq. 3-6."""
+    return _fog(lambda radius_um: a * np.exp(alpha * np.log(radius_um) - b * radius_um**beta))
+
+
+def liquid_water_fog(liquid_water_g_m3: float, effective_radius_um: float, alpha: float = 6.0) -> DropSizes:
+    """The gamma distribution of shape α with this water content and effective radius.
+
+    Sheikh Muhammad, Awan and Rehman (2010), eqs. 5 and 6.
+    """
+    b = (alpha + 3) / effective_radius_um
+    per_unit_water = 3e6 / (4 * math.pi) * math.exp((alpha + 4) * math.log(b) - math.lgamma(alpha + 4))
+    return modified_gamma_fog(liquid_water_g_m3 * per_unit_water, alpha, b)
+
+
+def lognormal_fog(modes: Sequence[tuple[float, float, float]]) -> DropSizes:
+    """A sum of lognormal modes, each (number per cm³, median radius in µm, geometric standard deviation)."""
+
+    def number_per_cm3_um(radius_um: Floats) -> Floats:
+        total = np.zeros_like(radius_um)
+        for number_per_cm3, median_radius_um, geometric_sd in modes:
+            width = math.log(geometric_sd)
+            bell = np.exp(-((np.log(radius_um / median_radius_um) / width) ** 2) / 2)
+            total += number_per_cm3 * bell / (math.sqrt(2 * math.pi) * width * radius_um)
+        return total
+
+    return _fog(number_per_cm3_um)
+
+
+def measured_spectrum(radius_m: ArrayLike, number_per_m3: ArrayLike) -> DropSizes:
+    """Counted drops. Each class is taken at its stated radius, as disdrometer sums take it."""
+    radius, number = np.asarray(radius_m, dtype=float), np.asarray(number_per_m3, dtype=float)
+    if not np.all(np.isfinite(number) & (number >= 0)):
+        raise InputError("a drop concentration is negative or missing; give values of 0 or more")
+    radius, number = radius[number > 0], number[number > 0]
+    if not np.all((radius >= 2 * SMALLEST_RADIUS_M) & (radius <= LARGEST_RADIUS_M)):
+        raise InputError("drop diameters must lie between 4 nm and 26 mm; check the unit of the size column")
+    if radius.size == 0:
+        return DropSizes(np.array([1e-6, 2e-6]), np.zeros(2))
+    # A class is spread over ±3 % in radius, which smooths the ripple of a single sphere's Mie series.
+    lower_m, upper_m = 0.97 * radius, 1.03 * radius
+    edges_m = np.union1d(lower_m, upper_m)
+    covered = np.clip((edges_m[:, None] - lower_m) / (upper_m - lower_m), 0, 1)
+    return DropSizes(edges_m, (covered * math.pi * radius**2 * number).sum(axis=1))

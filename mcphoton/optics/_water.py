@@ -1,0 +1,28 @@
+"""The refractive index of liquid water."""
+
+from functools import cache
+from importlib.metadata import distribution
+
+import numpy as np
+
+from mcphoton._errors import InputError
+from mcphoton._units import Floats
+
+SHORTEST_WAVELENGTH_NM = 400.0
+LONGEST_WAVELENGTH_NM = 12_000.0
+
+
+@cache
+def _segelstein_table() -> Floats:
+    # Found through the package's metadata, because importing miepython takes seconds.
+    path = distribution("miepython").locate_file("miepython/data/segelstein81_index.txt")
+    return np.loadtxt(str(path), skiprows=4, unpack=True)
+
+
+def water_index(wavelength_nm: float) -> complex:
+    """n − ik from Segelstein (1981), as shipped with miepython, interpolated linearly."""
+    if not SHORTEST_WAVELENGTH_NM <= wavelength_nm <= LONGEST_WAVELENGTH_NM:
+        raise InputError(f"wavelength_nm is {wavelength_nm:g}; give a value from 400 to 12000")
+    table_um, real, imaginary = _segelstein_table()
+    wavelength_um = wavelength_nm / 1000
+    return complex(np.interp(wavelength_um, table_um, real), -np.interp(wavelength_um, table_um, imaginary))

@@ -90,7 +90,9 @@ def scatter_by_spheres(
 
     cosines = np.split(np.cos(angle_rad), range(_ANGLES_PER_TASK, angle_rad.size, _ANGLES_PER_TASK))
     with ThreadPoolExecutor(threads) as pool:
-        sums = np.concatenate(list(pool.map(lambda part: _sum_series(terms, block_counts, part), cosines)), -1)
+        sums = np.concatenate(
+            list(pool.map(lambda part: _sum_series(terms, block_counts, part), cosines)), -1
+        )
     squared = size_parameters**2
     per_sr = (sums**2).sum(axis=1) / (4 * math.pi * squared[:, None])
     return SphereScattering(2 * extinction / squared, 2 * scattering / squared, per_sr)

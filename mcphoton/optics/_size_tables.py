@@ -70,7 +70,9 @@ def build_mie_table(wavelength_nm: float, octave: int) -> Floats:
     from mcphoton.optics._mie_series import scatter_by_spheres  # slow to import, and needed on a miss only
 
     x = _size_parameters(wavelength_nm, octave)
-    return _as_table(x, *scatter_by_spheres(water_index(wavelength_nm), x, ANGLES_RAD, threads=available_cores()))
+    return _as_table(
+        x, *scatter_by_spheres(water_index(wavelength_nm), x, ANGLES_RAD, threads=available_cores())
+    )
 
 
 def cache_folder() -> Path:

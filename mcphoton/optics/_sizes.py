@@ -48,7 +48,9 @@ def _integrate(number_per_m4: Callable[[Floats], Floats], smallest_m: float, lar
 def _fog(number_per_cm3_um: Callable[[Floats], Floats]) -> DropSizes:
     """Drop sizes from n(r) in fog's usual units, without the far tails that would only cost Mie tables."""
     with np.errstate(over="ignore", invalid="ignore"):
-        sizes = _integrate(lambda r_m: 1e12 * number_per_cm3_um(1e6 * r_m), SMALLEST_RADIUS_M, LARGEST_RADIUS_M)
+        sizes = _integrate(
+            lambda r_m: 1e12 * number_per_cm3_um(1e6 * r_m), SMALLEST_RADIUS_M, LARGEST_RADIUS_M
+        )
         share = sizes.cumulative_area_per_m / sizes.cumulative_area_per_m[-1]
     if sizes.cumulative_area_per_m[-1] == 0:
         return sizes

@@ -1,0 +1,7 @@
+"""Photon transport: a `Medium` and a `Geometry` in, an `Estimate` out."""
+
+from mcphoton.transport._driver import StopRule, trace
+from mcphoton.transport._estimate import Estimate, Fates
+from mcphoton.transport._geometry import Geometry
+
+__all__ = ["Estimate", "Fates", "Geometry", "StopRule", "trace"]

@@ -1,0 +1,145 @@
+"""The analog method: every photon flies, scatters and dies as a real one does, and arrivals are counted."""
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import int32 as i32
+
+from mcphoton._jit import Record, compiled, inlined, kernel
+from mcphoton.transport._bits import lowest_set_bit
+from mcphoton.transport._lanes import (
+    ANGLE_BINS,
+    DRAWS,
+    GENERATORS,
+    HEADINGS,
+    LANES,
+    SPARES,
+    draw,
+    launch,
+    look_up_angles,
+    turn,
+)
+from mcphoton.transport._scene import SCENE, distance_to_face_m, is_received
+from mcphoton.transport._tally import ARRIVALS, record_arrival
+
+_FLYING, _ABSORBED, _LEAVING = 0, 1, 2
+
+_PHOTONS = np.dtype(
+    [
+        *((name, f32, LANES) for name in ("x_m", "y_m", "z_m", "excess_path_m")),
+        *((name, i32, LANES) for name in ("collisions", "fate")),
+        ("number", np.int64, LANES),
+    ],
+    align=True,
+)
+COUNTS = np.dtype(
+    [(name, np.int64) for name in ("reflected", "transmitted", "absorbed", "received", "collisions")]
+)
+ANALOG_WORKSPACE = np.dtype(
+    [
+        ("generators", GENERATORS),
+        ("draws", DRAWS),
+        ("headings", HEADINGS),
+        ("photons", _PHOTONS),
+        ("spares", SPARES),
+        ("scene", SCENE),
+        ("counts", COUNTS),
+        ("arrivals", ARRIVALS),
+    ],
+    align=True,
+)
+
+
+@inlined
+def _excess_per_m(ux: f32, uy: f32, uz: f32) -> f32:
+    """1 − uz, in a form that keeps its digits for a microradian."""
+    return (ux * ux + uy * uy) / (f32(1) + uz) if uz > 0 else f32(1) - uz
+
+
+@compiled
+def _fly(work: Record) -> None:
+    """Move each photon to its next collision (Kolka et al., eq. 12), unless it would leave the slab first."""
+    photons, headings, draws = work.photons, work.headings, work.draws
+    length_m, albedo = f32(work.scene.length_m), f32(work.scene.albedo)
+    mean_free_path_m = f32(1 / max(work.scene.extinction_per_m, 1e-30))
+    for i in range(LANES):
+        ux, uy, uz = headings.ux[i], headings.uy[i], headings.uz[i]
+        flight_m = draws.exponential[i] * mean_free_path_m
+        z_m = photons.z_m[i] + flight_m * uz
+        stays = (z_m >= 0) & (z_m <= length_m)
+        # A leaving photon keeps its place and heading, for _retire to finish its flight in float64.
+        moves = f32(stays)
+        flight_m *= moves
+        headings.haversine[i] *= moves
+        photons.x_m[i] += flight_m * ux
+        photons.y_m[i] += flight_m * uy
+        photons.z_m[i] += flight_m * uz
+        photons.excess_path_m[i] += flight_m * _excess_per_m(ux, uy, uz)
+        photons.collisions[i] += i32(stays)
+        # The uniform number that picks the angle also decides absorption.
+        photons.fate[i] = i32(draws.uniform[i] >= albedo) if stays else i32(_LEAVING)
+
+
+@inlined
+def _finished_lanes(photons: Record) -> np.uint64:
+    """A bit for each lane whose photon is gone, so that the scalar loop visits no other."""
+    lanes = np.uint64(0)
+    for i in range(LANES):
+        lanes |= np.uint64(photons.fate[i] != _FLYING) << np.uint64(i)
+    return lanes
+
+
+@inlined
+def _retire(work: Record, i: np.uint64) -> None:
+    photons, headings, counts = work.photons, work.headings, work.counts
+    order = photons.collisions[i]
+    ux, uy, uz = headings.ux[i], headings.uy[i], headings.uz[i]
+    absorbed = photons.fate[i] == _ABSORBED
+    transmitted = (photons.fate[i] == _LEAVING) & (uz > 0)
+    counts.collisions += order
+    counts.absorbed += absorbed
+    counts.transmitted += transmitted
+    counts.reflected += (photons.fate[i] == _LEAVING) & (uz <= 0)
+    if transmitted & (order > 0):
+        flight_m = distance_to_face_m(work.scene, photons.z_m[i], uz)
+        position = (photons.x_m[i] + flight_m * ux, photons.y_m[i] + flight_m * uy, work.scene.length_m)
+        if is_received(work.scene, position, (ux, uy, uz)):
+            counts.received += 1
+            excess_path_m = photons.excess_path_m[i] + flight_m * _excess_per_m(ux, uy, uz)
+            record_arrival(work.arrivals, photons.number[i], 1.0, excess_path_m, order)
+
+
+@inlined
+def _relaunch(work: Record, i: np.uint64, number: int) -> None:
+    photons, headings = work.photons, work.headings
+    position, direction = launch(work.scene, work.generators, work.spares)
+    photons.x_m[i], photons.y_m[i], photons.z_m[i] = position
+    headings.ux[i], headings.uy[i], headings.uz[i] = direction
+    photons.excess_path_m[i] = 0
+    photons.collisions[i] = 0
+    photons.number[i] = number
+
+
+@kernel
+def count_photons(work: Record, photon_count: int) -> None:
+    """Trace `photon_count` photons to their ends, adding to the workspace's counts and arrivals."""
+    bins_per_unit = f32(ANGLE_BINS / max(work.scene.albedo, 1e-30))
+    launched = min(photon_count, LANES)
+    busy_lanes = np.uint64(0)
+    for number in range(launched):
+        _relaunch(work, np.uint64(number), number)
+        busy_lanes |= np.uint64(1) << np.uint64(number)
+    while busy_lanes:
+        draw(work.generators, work.draws)
+        look_up_angles(work.headings, work.draws, work.scene.quantiles, bins_per_unit)
+        _fly(work)
+        turn(work.headings, work.draws)
+        finished = _finished_lanes(work.photons) & busy_lanes
+        while finished:
+            lane = lowest_set_bit(finished)
+            finished &= finished - np.uint64(1)
+            _retire(work, lane)
+            if launched < photon_count:
+                _relaunch(work, lane, launched)
+                launched += 1
+            else:
+                busy_lanes ^= np.uint64(1) << lane

@@ -1,0 +1,160 @@
+"""The score of a finished path, by the balance heuristic over every way that could have drawn it.
+
+A route holds the launch at index 0, then the collisions, then the arrival at index `end`. All
+densities are relative to that of a photon which hits the aperture by chance. docs/methods.md derives them.
+"""
+
+import math
+
+import numpy as np
+from numpy import uint64 as u64
+
+from mcphoton._jit import Record, compiled, inlined
+from mcphoton.transport._lanes import ANGLE_BINS
+from mcphoton.transport._paths import (
+    AIM_REACH,
+    EITHER,
+    WITH_TAIL,
+    WITHOUT_TAIL,
+    direction_of,
+    pivots_per_m,
+    position_of,
+)
+from mcphoton.transport._tally import record_arrival
+from mcphoton.transport._vectors import Vector, dot, minus
+
+
+@inlined
+def angle_bin_between(scene: Record, incoming: Vector, outgoing: Vector) -> int:
+    """The bin of the turn between two directions, or −1 if the phase function is zero there."""
+    chord = minus(outgoing, incoming)
+    haversine = dot(chord, chord) / 4
+    if not scene.quantiles[0] <= haversine < scene.quantiles[ANGLE_BINS]:
+        return -1
+    angle_bin, stride = 0, ANGLE_BINS // 2
+    while stride:
+        angle_bin += stride * (scene.quantiles[u64(angle_bin + stride)] <= haversine)
+        stride //= 2
+    return angle_bin
+
+
+@inlined
+def _spread_sr(scene: Record, vertex: Record) -> float:
+    """One over the phase function at this vertex's turn."""
+    angle_bin = u64(vertex.angle_bin)
+    return float(
+        (scene.quantiles[angle_bin + u64(1)] - scene.quantiles[angle_bin]) * (4 * math.pi * ANGLE_BINS)
+    )
+
+
+@inlined
+def _launch_spread_sr(scene: Record, direction: Vector) -> float:
+    """One over the density of launch directions."""
+    sine = math.sqrt(direction[0] ** 2 + direction[1] ** 2) + 1e-300
+    angle_rad, variance = math.atan2(sine, direction[2]), scene.divergence_sigma_rad**2
+    return float(
+        2 * math.pi * variance * sine / angle_rad * math.exp(min(angle_rad**2 / (2 * variance), 100))
+    )
+
+
+@inlined
+def _history_density(plan: Record, kind: int, widest_bin: int) -> float:
+    """Relative density of the histories of this kind whose cut lets them draw a turn this wide."""
+    cut = 0
+    while plan.cut_bins[u64(cut)] <= widest_bin:
+        cut += 1
+    return float(plan.density[kind, u64(cut)])
+
+
+@inlined
+def _widest_turns(route: Record, end: int, excluded: int) -> tuple[int, int]:
+    """The highest two angle bins on the route, leaving one vertex out."""
+    widest, second = -1, -1
+    for k in range(1, end):
+        angle_bin = -1 if k == excluded else route[u64(k)].angle_bin
+        widest, second = max(widest, angle_bin), max(second, min(widest, angle_bin))
+    return widest, second
+
+
+@inlined
+def _stays_inside(route: Record, pivot: int, target: int, radius_m: float) -> bool:
+    """Whether the chain from the pivot first gets as far away as the target at the target itself."""
+    centre = route[u64(pivot)]
+    k = target - 1
+    while route[u64(k)].path_m - centre.path_m > radius_m:
+        offset = minus(position_of(route[u64(k)]), position_of(centre))
+        if dot(offset, offset) > radius_m * radius_m:
+            return False
+        k -= 1
+    return True
+
+
+@compiled
+def _aimed_density(work: Record, route: Record, end: int, target: int, kind: int) -> float:
+    """Sum over the pivots from which the chain up to vertex `target` could have been aimed at it."""
+    scene, plan = work.scene, work.plan
+    widest, second = _widest_turns(route, end, target)
+    # A pivot's own turn is not drawn, so it may exceed the cut.
+    usual_density, widest_density = _history_density(plan, kind, widest), _history_density(plan, kind, second)
+    aim, arrival = position_of(route[u64(target)]), direction_of(route[u64(target)])
+    total = 0.0
+    for k in range(max(target - AIM_REACH, 0 if scene.divergence_sigma_rad > 0 else 1), target):
+        vertex = route[u64(k)]
+        offset = minus(aim, position_of(vertex))
+        distance_m = math.sqrt(dot(offset, offset))
+        if not _stays_inside(route, k, target, distance_m):
+            continue
+        if k == 0:
+            spread_sr = usual_density * _launch_spread_sr(scene, direction_of(route[1]))
+        else:
+            density = widest_density if vertex.angle_bin == widest else usual_density
+            pivots_per_collision = (
+                pivots_per_m(plan, scene.length_m, vertex.path_m) / plan.collision_rate_per_m
+            )
+            spread_sr = density * pivots_per_collision * _spread_sr(scene, vertex)
+        total += spread_sr * distance_m * max(dot(offset, arrival), 0.0)
+    return total
+
+
+@inlined
+def _best_joint(work: Record, route: Record, end: int) -> tuple[int, float]:
+    """The one vertex at which a tail may join this route, and the density of joining there.
+
+    Allowing only the likeliest keeps the sum over pivots and joints linear in the route's length.
+    """
+    scene, plan = work.scene, work.plan
+    joint, best = -1, 0.0
+    for k in range(end - 1, max(end - 1 - AIM_REACH, 0 if scene.divergence_sigma_rad > 0 else 1), -1):
+        tail_m = route[u64(end)].path_m - route[u64(k)].path_m
+        if tail_m > plan.tail_reach_m:
+            break
+        density = _spread_sr(scene, route[u64(k)]) / (tail_m + plan.tail_knee_m)
+        if density > best:
+            joint, best = k, density
+    return joint, best / (plan.tail_log_span * plan.collision_rate_per_m)
+
+
+@compiled
+def score_route(work: Record, route: Record, end: int, joined_at: int, log_weight: float) -> None:
+    """Add a route to the tallies. `joined_at` is where its tail joined it, or `end` if it had none."""
+    scene, plan, strategy = work.scene, work.plan, work.strategy
+    joint, joint_density = _best_joint(work, route, end)
+    if joined_at != end and joined_at != joint:
+        return
+    area_m2 = math.pi * scene.aperture_radius_m**2
+    arrival = route[u64(end)]
+    density = _history_density(plan, EITHER, _widest_turns(route, end, end)[0])
+    density += _aimed_density(work, route, end, end, np.int64(WITHOUT_TAIL)) / (area_m2 * arrival.uz)
+    if joint > 0:
+        etendue_m2_sr = area_m2 * math.pi * scene.fov_sine_squared
+        density += (
+            _aimed_density(work, route, end, joint, np.int64(WITH_TAIL)) * joint_density / etendue_m2_sr
+        )
+
+    order = end - 1
+    log_weight += (
+        1 / strategy.free_path_m - scene.extinction_per_m
+    ) * arrival.path_m - order * plan.log_boost
+    weight = math.exp(log_weight + strategy.decay_per_m * scene.length_m) / density
+    strategy.score += weight
+    record_arrival(work.arrivals, strategy.history, weight, arrival.path_m - scene.length_m, order)

@@ -1,0 +1,53 @@
+"""Angle cuts. A history draws only turns narrower than its cut, and carries the rest as a loss of weight.
+
+Low cuts find the light that stays near the axis, and the full phase function finds diffuse light.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from mcphoton._units import Floats
+from mcphoton.optics import Medium, PhaseFunction
+from mcphoton.transport._lanes import ANGLE_BINS
+from mcphoton.transport._paths import MAX_CUTS
+from mcphoton.transport._scene import angle_quantiles
+
+_ANGLE_RATIO = 4.0
+_LEAST_DEPTH_BETWEEN_CUTS = 0.6
+_LEGENDRE_TERMS = 40
+
+
+def choose_cuts(medium: Medium, length_m: float) -> list[int]:
+    """Cuts as counts of angle bins, ascending to all of them. Thin media need no other."""
+    haversines = angle_quantiles(medium.phase)
+    angles_rad = math.pi / _ANGLE_RATIO ** np.arange(1, MAX_CUTS)
+    depth_per_bin = medium.extinction_per_m * medium.albedo * length_m / ANGLE_BINS
+    cuts = [ANGLE_BINS]
+    for candidate in np.searchsorted(haversines, np.sin(angles_rad / 2) ** 2).clip(min=1):
+        if (cuts[0] - candidate) * depth_per_bin >= _LEAST_DEPTH_BETWEEN_CUTS and cuts[0] > ANGLE_BINS / 200:
+            cuts.insert(0, int(candidate))
+    return cuts
+
+
+@lru_cache(maxsize=16)
+def _cumulative_moments(phase: PhaseFunction) -> Floats:
+    """Legendre moments of the phase function up to each angle bin."""
+    haversines = angle_quantiles(phase).astype(float)
+    cosines = 1 - (haversines[1:] + haversines[:-1])
+    return np.cumsum(np.polynomial.legendre.legvander(cosines, _LEGENDRE_TERMS - 1), axis=0) / ANGLE_BINS
+
+
+@lru_cache(maxsize=1024)
+def relative_decay_rate(phase: PhaseFunction, albedo: float, cut_bins: int) -> float:
+    """How fast light under this cut dies away deep in the medium, per unit of optical depth.
+
+    It is the lowest eigenvalue of the transport equation in Legendre polynomials. Only the variance
+    depends on its accuracy.
+    """
+    removal = np.maximum(1 - albedo * _cumulative_moments(phase)[cut_bins - 1], 1e-12)
+    degree = np.arange(1, _LEGENDRE_TERMS)
+    coupling = degree / np.sqrt((4 * degree**2 - 1) * removal[1:] * removal[:-1])
+    rate = 1 / np.linalg.eigvalsh(np.diag(coupling, -1))[-1]
+    return round(min(float(rate), 1.0), 5)  # rounded, so that LAPACK's last digits change no result

@@ -1,0 +1,184 @@
+"""Runs a cell in rounds of batches until its error bar is small enough and can be trusted.
+
+Every batch has its own random stream, and batches are summed in order. Neither their sizes nor the
+decision to stop depends on a clock or on the number of threads.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from typing import Literal
+
+import numpy as np
+
+from mcphoton._errors import InputError
+from mcphoton.optics import Medium
+from mcphoton.transport._estimate import Estimate, Fates
+from mcphoton.transport._geometry import Geometry
+from mcphoton.transport._samplers import AnalogSampler, Sampler, WeightedSampler
+from mcphoton.transport._scores import Batch
+from mcphoton.transport._tally import DELAY_BINS, DELAY_EDGES_S, HIGHEST_ORDER, REPLICATES
+
+BatchMap = Callable[[Callable[[int], Batch], Iterable[int]], Iterator[Batch]]
+
+_LEAST_EFFECTIVE_HITS = 100
+_LEAST_BATCH_PHOTONS = 200
+_TUNING_SHARE = 1 / 16  # of the photons that the cell needs, for its last tuning round
+_MARGIN = 1.08
+_MOST_GROWTH = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class StopRule:
+    """When a cell is done: after `photons` if that is given, else within both tolerances or at the limit.
+
+    Without `max_photons` the limit is a number of collisions that takes about a CPU-minute.
+    """
+
+    tolerance_db: float = 0.05
+    relative_tolerance: float = 0.01
+    photons: int | None = None
+    max_photons: int | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.tolerance_db > 0 and self.relative_tolerance > 0):
+            raise InputError("a tolerance is not positive; give values above 0")
+        if any(count is not None and count < 100 for count in (self.photons, self.max_photons)):
+            raise InputError("fewer than 100 photons give no error bar; give 100 or more")
+
+
+class _CellRun:
+    def __init__(
+        self,
+        sampler: Sampler,
+        unscattered: Estimate,
+        stop: StopRule,
+        seed: np.random.SeedSequence,
+        map_batches: BatchMap,
+    ) -> None:
+        self._sampler, self._unscattered, self._stop = sampler, unscattered, stop
+        self._seed, self._map_batches = seed, map_batches
+        self._rounds = 0
+        self._cost_per_photon = 1.0
+
+    def trace_round(self, photons: int) -> Batch:
+        self._rounds += 1
+        wanted = round(photons * self._cost_per_photon / self._sampler.collisions_per_batch)
+        batches = max(min(wanted, photons // _LEAST_BATCH_PHOTONS), 1)
+
+        def trace_batch(number: int) -> Batch:
+            seed = np.random.SeedSequence(self._seed.entropy, spawn_key=(self._rounds, number))
+            return self._sampler.trace((photons + number) // batches, seed)
+
+        total: Batch = reduce(operator.add, self._map_batches(trace_batch, range(batches)))
+        self._cost_per_photon = total.cost_per_photon
+        return total
+
+    @property
+    def photon_limit(self) -> int:
+        budget = int(self._sampler.collision_budget / self._cost_per_photon)
+        return self._stop.photons or self._stop.max_photons or budget
+
+    def estimate(self, batch: Batch) -> Estimate:
+        scale = math.exp(self._sampler.log_scale)
+        error, variance_of_variance = batch.error()
+        return replace(
+            self._unscattered,
+            scattered_power=batch.mean * scale,
+            # An empty tally is as uncertain as a single count.
+            scattered_power_se=(error or 1 / batch.photons) * scale,
+            effective_hits=batch.effective_hits,
+            variance_of_variance=variance_of_variance,
+            photons=batch.photons,
+            collisions=batch.collisions,
+            power_by_delay=batch.by_delay * (scale / batch.photons),
+            power_by_order=batch.by_order * (scale / batch.photons),
+            fates=Fates(*(batch.fates / batch.photons).tolist()) if batch.fates.any() else None,
+        )
+
+    def shortfall(self, estimate: Estimate) -> float:
+        """How many times its photons the estimate needs. At most 1 means converged."""
+        allowed_db = min(self._stop.tolerance_db, self._stop.relative_tolerance * estimate.gain_db)
+        if estimate.effective_hits == 0 or allowed_db == 0:
+            return _MOST_GROWTH
+        # The variance is itself an estimate: it must meet the tolerance with two of its own errors to spare.
+        caution = 1 + 2 * math.sqrt(estimate.variance_of_variance)
+        return max(
+            (estimate.gain_se_db / allowed_db) ** 2 * caution, _LEAST_EFFECTIVE_HITS / estimate.effective_hits
+        )
+
+    def tune(self, sampler: WeightedSampler) -> int:
+        """Adapt the sampler, and return how many photons the cell should need.
+
+        These rounds' scores are dropped, so that neither the shares nor the count depends on what is averaged.
+        """
+        photons = sampler.first_photons
+        while True:
+            batch = self.trace_round(photons)
+            sampler.adapt(batch)
+            # The caution that a small round needs will have shrunk by the end.
+            hoped = replace(self.estimate(batch), variance_of_variance=0)
+            needed = self._stop.photons or min(photons * self.shortfall(hoped) * _MARGIN, self.photon_limit)
+            if self._rounds >= 2 and photons >= _TUNING_SHARE * needed:
+                return min(max(int(needed), 2 * photons), self.photon_limit)
+            photons = int(np.clip(1.2 * _TUNING_SHARE * needed, 1.5 * photons, 3 * photons))
+
+    def finish(self, photons: int) -> Estimate:
+        total = self.trace_round(photons)
+        while True:
+            estimate = self.estimate(total)
+            shortfall = self.shortfall(estimate)
+            room = self.photon_limit - total.photons
+            if (shortfall <= 1 and not self._stop.photons) or room < _LEAST_BATCH_PHOTONS / 2:
+                return replace(estimate, converged=shortfall <= 1)
+            # An error bar from few hits is too rough to commit many photons on.
+            growth = min(shortfall * _MARGIN, _MOST_GROWTH if estimate.variance_of_variance < 0.05 else 2)
+            more = (
+                room if self._stop.photons else max(int(total.photons * (growth - 1)), _LEAST_BATCH_PHOTONS)
+            )
+            total += self.trace_round(min(more, room))
+
+
+def trace(
+    medium: Medium,
+    geometry: Geometry,
+    *,
+    method: Literal["weighted", "analog"] = "weighted",
+    seed: int | Sequence[int] = 0,
+    stop: StopRule = StopRule(),
+    map_batches: BatchMap = map,
+) -> Estimate:
+    """Estimate the light that reaches the receiver.
+
+    `map_batches` works like `map`. One that uses threads makes the cell faster and changes no number.
+    """
+    if method not in ("weighted", "analog"):
+        raise InputError(f"method is {method!r}; use 'weighted' or 'analog'")
+    depth = medium.extinction_per_m * geometry.length_m
+    unscattered = Estimate(
+        optical_depth=depth,
+        clear_air_capture=geometry.clear_air_capture(),
+        scattered_power=0.0,
+        scattered_power_se=0.0,
+        effective_hits=0.0,
+        variance_of_variance=0.0,
+        photons=0,
+        collisions=0,
+        converged=True,
+        delay_edges_s=DELAY_EDGES_S,
+        power_by_delay=np.zeros((REPLICATES, DELAY_BINS)),
+        power_by_order=np.zeros((REPLICATES, HIGHEST_ORDER + 1)),
+        fates=Fates(0.0, math.exp(-depth), -math.expm1(-depth)) if method == "analog" else None,
+    )
+    if depth * medium.albedo < 1e-30:
+        return unscattered
+
+    sampler = WeightedSampler(medium, geometry) if method == "weighted" else AnalogSampler(medium, geometry)
+    run = _CellRun(sampler, unscattered, stop, np.random.SeedSequence(seed), map_batches)
+    if isinstance(sampler, WeightedSampler):
+        return run.finish(run.tune(sampler))
+    # The first round only measures the cost of a photon, unless it can as well be the last.
+    limit = run.photon_limit
+    return run.finish(limit if limit < 2 * sampler.first_photons else sampler.first_photons)

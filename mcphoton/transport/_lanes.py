@@ -1,0 +1,117 @@
+"""The vector kernel: one short branch-free loop over a block of photons for each physical step.
+
+State lives in numpy records. Their fields sit at fixed offsets, so the compiler knows that the
+arrays do not overlap, and passing one costs no reference counting.
+"""
+
+import math
+
+import numpy as np
+from numpy import float32 as f32
+from numpy import int32 as i32
+from numpy import uint32 as u32
+
+from mcphoton._jit import Number, Record, compiled, inlined
+from mcphoton.transport._bits import exponential, uniform, unit_circle, xoshiro128pp
+
+LANES = 64
+ANGLE_BINS = 4096  # equally likely, each uniform in solid angle
+
+GENERATORS = np.dtype([("words", u32, (4, LANES))], align=True)
+DRAWS = np.dtype([(name, f32, LANES) for name in ("exponential", "uniform", "cosine", "sine")], align=True)
+# A float32 cosine cannot hold a microradian, so angles are kept as haversines, sin²(θ/2).
+HEADINGS = np.dtype(
+    [*((name, f32, LANES) for name in ("ux", "uy", "uz", "haversine")), ("angle_bin", i32, LANES)], align=True
+)
+
+
+@compiled
+def draw(generators: Record, draws: Record) -> None:
+    """Give each lane a free path in mean free paths, a uniform number and an azimuth."""
+    words = generators.words
+    for i in range(LANES):
+        state = (words[0, i], words[1, i], words[2, i], words[3, i])
+        path_bits, state = xoshiro128pp(state)
+        uniform_bits, state = xoshiro128pp(state)
+        azimuth_bits, state = xoshiro128pp(state)
+        words[0, i], words[1, i], words[2, i], words[3, i] = state
+        draws.exponential[i] = exponential(path_bits)
+        draws.uniform[i] = uniform(uniform_bits)
+        draws.cosine[i], draws.sine[i] = unit_circle(azimuth_bits)
+
+
+@compiled
+def look_up_angles(headings: Record, draws: Record, quantiles: Number, bins_per_unit: Number) -> None:
+    """Invert the phase function's CDF (Kolka et al., eq. 18) at `bins_per_unit` times each uniform number."""
+    for i in range(LANES):
+        position = draws.uniform[i] * bins_per_unit
+        angle_bin = i32(min(position, f32(ANGLE_BINS - 1)))
+        headings.angle_bin[i] = angle_bin
+        headings.haversine[i] = min(position - f32(angle_bin), f32(1))
+    for i in range(LANES):
+        angle_bin = u32(headings.angle_bin[i])
+        low, high = quantiles[angle_bin], quantiles[angle_bin + u32(1)]
+        headings.haversine[i] = low + headings.haversine[i] * (high - low)
+
+
+@inlined
+def deflect(ux: Number, uy: Number, uz: Number, haversine: Number, cosine: Number, sine: Number) -> Number:
+    """Turn a unit vector through an angle, toward the azimuth that has this cosine and sine.
+
+    This equals the two Rodrigues rotations of Kolka et al., eqs. 11 to 14, with the normal vector
+    rebuilt from the direction. The azimuth is uniform, so any normal serves.
+    """
+    cos_turn = f32(1) - f32(2) * haversine
+    sin_turn = f32(2) * np.sqrt(abs(haversine * (f32(1) - haversine)))
+    across_x, across_y = sin_turn * cosine, sin_turn * sine
+    overlap = across_x * ux + across_y * uy
+    along = cos_turn - overlap / (f32(1) + abs(uz))
+    x, y = across_x + along * ux, across_y + along * uy
+    z = cos_turn * uz - (overlap if uz >= 0 else -overlap)
+    to_unit = f32(1.5) - f32(0.5) * (x * x + y * y + z * z)  # one Newton step stops rounding from piling up
+    return x * to_unit, y * to_unit, z * to_unit
+
+
+@compiled
+def turn(headings: Record, draws: Record) -> None:
+    """Scatter every lane through its angle."""
+    ux, uy, uz = headings.ux, headings.uy, headings.uz
+    for i in range(LANES):
+        ux[i], uy[i], uz[i] = deflect(
+            ux[i], uy[i], uz[i], headings.haversine[i], draws.cosine[i], draws.sine[i]
+        )
+
+
+# Draws for scalar code, handed out one lane at a time.
+SPARES = np.dtype([("draws", DRAWS), ("left", np.int64)], align=True)
+
+
+@inlined
+def next_spare(generators: Record, spares: Record) -> tuple[float, float, float, float]:
+    """An exponential number, a uniform number, and the cosine and sine of an azimuth, all independent."""
+    if spares.left == 0:
+        draw(generators, spares.draws)
+        spares.left = LANES
+    spares.left -= 1
+    draws, i = spares.draws, u32(spares.left)
+    return (
+        np.float64(draws.exponential[i]),
+        np.float64(draws.uniform[i]),
+        np.float64(draws.cosine[i]),
+        np.float64(draws.sine[i]),
+    )
+
+
+@inlined
+def launch(scene: Record, generators: Record, spares: Record) -> Number:
+    """Position and direction of a photon of the Gaussian beam (Kolka et al., eqs. 15 to 17)."""
+    position, direction = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
+    if scene.beam_sigma_m > 0:
+        energy, _, cosine, sine = next_spare(generators, spares)
+        radius_m = scene.beam_sigma_m * math.sqrt(2 * energy)
+        position = (radius_m * cosine, radius_m * sine, 0.0)
+    if scene.divergence_sigma_rad > 0:
+        energy, _, cosine, sine = next_spare(generators, spares)
+        angle_rad = scene.divergence_sigma_rad * math.sqrt(2 * energy)
+        direction = (math.sin(angle_rad) * cosine, math.sin(angle_rad) * sine, math.cos(angle_rad))
+    return position, direction

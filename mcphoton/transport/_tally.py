@@ -1,0 +1,35 @@
+"""What the kernels record of the scattered light that reaches the receiver."""
+
+import numpy as np
+
+from mcphoton._jit import Record, inlined
+from mcphoton._units import SPEED_OF_LIGHT_M_S
+from mcphoton.transport._bits import log_bin, log_bin_edges
+
+# Histories are dealt in turn to independent replicates. Their spread gives the error of anything
+# computed from a histogram, whatever the correlation between its bins.
+REPLICATES = 32
+
+# Excess paths of 2⁻³² to 2²⁴ m are delays of an attosecond to 56 ms, in bins 6 to 12 % wide.
+_LOWEST_POWER, _SPLIT_BITS, DELAY_BINS = -32, 3, 56 * 8
+DELAY_EDGES_S = log_bin_edges(_LOWEST_POWER, _SPLIT_BITS, DELAY_BINS) / SPEED_OF_LIGHT_M_S
+
+HIGHEST_ORDER = 32  # this order's bin also takes all higher ones
+
+ARRIVALS = np.dtype(
+    [
+        ("by_delay", np.float64, (REPLICATES, DELAY_BINS)),
+        ("by_order", np.float64, (REPLICATES, HIGHEST_ORDER + 1)),
+    ]
+)
+
+# The columns of a table of scores, which has a row for each way of sampling.
+HISTORIES, SUM, SUM_OF_SQUARES, SUM_OF_CUBES, SUM_OF_FOURTHS, COLLISIONS = range(6)
+SCORE_COLUMNS = 6
+
+
+@inlined
+def record_arrival(arrivals: Record, history: int, weight: float, excess_path_m: float, order: int) -> None:
+    replicate = history % REPLICATES
+    arrivals.by_delay[replicate, log_bin(excess_path_m, _LOWEST_POWER, _SPLIT_BITS, DELAY_BINS)] += weight
+    arrivals.by_order[replicate, min(order, HIGHEST_ORDER)] += weight

@@ -35,3 +35,10 @@ def check_writable(path: Path) -> None:
         raise InputError(
             f"{path}: cannot write in the folder {path.parent} ({error.strerror}); choose another folder"
         ) from error
+
+
+def check_figure_path(path: Path) -> None:
+    """Raise InputError unless a figure can be written there."""
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: not a figure's name; end it in .png, .svg or .pdf")
+    check_writable(path)

@@ -19,7 +19,7 @@ from mcphoton.transport._lanes import (
     turn,
 )
 from mcphoton.transport._scene import SCENE, distance_to_face_m, is_received
-from mcphoton.transport._tally import ARRIVALS, record_arrival
+from mcphoton.transport._tally import ARRIVALS, SPOT_SHAPE, record_arrival, record_crossing
 
 _FLYING, _ABSORBED, _LEAVING = 0, 1, 2
 
@@ -44,6 +44,7 @@ ANALOG_WORKSPACE = np.dtype(
         ("scene", SCENE),
         ("counts", COUNTS),
         ("arrivals", ARRIVALS),
+        ("spot", np.int64, SPOT_SHAPE),
     ],
     align=True,
 )
@@ -99,10 +100,11 @@ def _retire(work: Record, i: np.uint64) -> None:
     counts.absorbed += absorbed
     counts.transmitted += transmitted
     counts.reflected += (photons.fate[i] == _LEAVING) & (uz <= 0)
-    if transmitted & (order > 0):
+    if transmitted:
         flight_m = distance_to_face_m(work.scene, photons.z_m[i], uz)
         position = (photons.x_m[i] + flight_m * ux, photons.y_m[i] + flight_m * uy, work.scene.length_m)
-        if is_received(work.scene, position, (ux, uy, uz)):
+        record_crossing(work.spot, position[0], position[1], order)
+        if (order > 0) & is_received(work.scene, position, (ux, uy, uz)):
             counts.received += 1
             excess_path_m = photons.excess_path_m[i] + flight_m * _excess_per_m(ux, uy, uz)
             record_arrival(work.arrivals, photons.number[i], 1.0, excess_path_m, order)

@@ -112,7 +112,7 @@ class _CellRun:
     def tune(self, sampler: WeightedSampler) -> int:
         """Adapt the sampler, and return how many photons the cell should need.
 
-        These rounds' scores are dropped, so that neither the shares nor the count depends on what is averaged.
+        The scores are dropped, so that neither the shares nor the count depends on what is averaged.
         """
         photons = sampler.first_photons
         while True:

@@ -23,6 +23,11 @@ ARRIVALS = np.dtype(
     ]
 )
 
+# Rings about the axis in the receiver's plane, from 1 mm to 1000 km, two to the octave.
+_SPOT_LOWEST_POWER, _SPOT_RINGS, SPOT_HIGHEST_ORDER = -10, 60, 4
+SPOT_EDGES_M = np.sqrt(log_bin_edges(2 * _SPOT_LOWEST_POWER, 0, _SPOT_RINGS))
+SPOT_SHAPE = (SPOT_HIGHEST_ORDER + 1, _SPOT_RINGS)
+
 # The columns of a table of scores, which has a row for each way of sampling.
 HISTORIES, SUM, SUM_OF_SQUARES, SUM_OF_CUBES, SUM_OF_FOURTHS, COLLISIONS = range(6)
 SCORE_COLUMNS = 6
@@ -33,3 +38,9 @@ def record_arrival(arrivals: Record, history: int, weight: float, excess_path_m:
     replicate = history % REPLICATES
     arrivals.by_delay[replicate, log_bin(excess_path_m, _LOWEST_POWER, _SPLIT_BITS, DELAY_BINS)] += weight
     arrivals.by_order[replicate, min(order, HIGHEST_ORDER)] += weight
+
+
+@inlined
+def record_crossing(spot: Record, x_m: float, y_m: float, order: int) -> None:
+    ring = log_bin(x_m * x_m + y_m * y_m, 2 * _SPOT_LOWEST_POWER, 0, _SPOT_RINGS)
+    spot[min(order, SPOT_HIGHEST_ORDER), ring] += 1

@@ -1,0 +1,3 @@
+from mcphoton.cli import main
+
+main()

@@ -1,0 +1,57 @@
+"""Assembles the commands, and turns errors into one line and an exit status."""
+
+import io
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from mcphoton._errors import InputError
+from mcphoton._version import __version__
+from mcphoton.cli._results import export, fit, plot, response
+from mcphoton.cli._run import run
+from mcphoton.cli._validate import validate
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+for _command in (run, fit, plot, response, export, validate):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"mcphoton {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Monte Carlo photon transport for free-space optical links in rain and fog."""
+
+
+def _print_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> None:
+    print("error: " + " ".join(message.split()), file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console that lacks "±" still gets the numbers
+    with warnings.catch_warnings():
+        warnings.showwarning = _print_warning
+        try:
+            app(prog_name="mcphoton")
+        except InputError as error:
+            _fail(str(error), 2)
+        except OSError as error:
+            _fail("; ".join([str(error), *getattr(error, "__notes__", [])]), 1)

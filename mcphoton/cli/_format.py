@@ -1,0 +1,54 @@
+"""Numbers, tables and JSON as text."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+_MOST_ROWS = 200
+
+
+def plain(value: float | str, digits: int = 4) -> str:
+    if isinstance(value, str):
+        return value
+    return "-" if math.isnan(value) else f"{value:.{digits}g}"
+
+
+def with_error(value: float, error: float | None, digits: int = 4) -> str:
+    """value±error, with the error to two digits. Without one, the value to `digits`."""
+    if error is None or not (math.isfinite(value) and 0 < error < math.inf):
+        return plain(value, digits)
+    size = max(abs(value), error)
+    exponent = 0 if 1e-3 <= size < 1e5 else math.floor(math.log10(size))
+    value, error = value / 10.0**exponent, error / 10.0**exponent
+    decimals = min(max(1 - math.floor(math.log10(error)), 0), 7)
+    text = f"{value:.{decimals}f}±{error:.{decimals}f}"
+    return f"({text})e{exponent}" if exponent else text
+
+
+def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[str]], note: str = "") -> None:
+    """Aligned columns that are never wrapped or cut, so that they survive a pipe."""
+    body = list(islice(rows, _MOST_ROWS + 1))
+    lines = [headings, *body[:_MOST_ROWS]]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    print(title)
+    for line in lines:
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
+    if len(body) > _MOST_ROWS:
+        print(f"These are the first {_MOST_ROWS} rows; `mcphoton export` writes them all.")
+    print(note + "\n" if note else "")
+
+
+def _finite(item: Any) -> Any:
+    if isinstance(item, dict):
+        return {key: _finite(value) for key, value in item.items()}
+    if isinstance(item, list):
+        return [_finite(value) for value in item]
+    return None if isinstance(item, float) and not math.isfinite(item) else item
+
+
+def print_document(document: dict[str, Any]) -> None:
+    """Strict JSON, which has null where a number is unknown or infinite."""
+    sys.stdout.write(json.dumps(_finite(document), allow_nan=False) + "\n")

@@ -1,0 +1,76 @@
+"""mcphoton run"""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from mcphoton._files import check_figure_path, check_writable
+from mcphoton.cli._options import JsonOption, check_distinct
+
+_RESUME = "finished cells are kept, and the same command resumes"
+
+
+def run(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO", help="A TOML scenario file.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The result file.  [default: SCENARIO's name with .nc, here]"),
+    ] = None,
+    figure: Annotated[
+        Path | None,
+        typer.Option(help="The figure of a sweep's gains.  [default: the result's name with .png]"),
+    ] = None,
+    no_figure: Annotated[bool, typer.Option("--no-figure", help="Write no figure.")] = False,
+    csv: Annotated[Path | None, typer.Option(help="Also write the cells to this CSV file.")] = None,
+    threads: Annotated[int | None, typer.Option(help="Threads to trace on.  [default: all cores]")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Trace on this Dask scheduler's workers.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Overwrite the result file, whatever it holds.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Trace every cell of a scenario, and fit the gains. An interrupted run resumes."""
+    from mcphoton.cli._progress import cell_progress
+    from mcphoton.cli._report import print_json, print_run
+    from mcphoton.study._export import export_csv
+    from mcphoton.study._run import run_scenario
+
+    output = output or Path(scenario.stem + ".nc")
+    check_writable(output)
+    figure_path = None if no_figure else figure or output.with_suffix(".png")
+    check_distinct(scenario, output, figure_path, csv)
+    if figure_path:
+        check_figure_path(figure_path)
+    if csv:
+        check_writable(csv)
+
+    try:
+        with cell_progress() as progress:
+            result = run_scenario(
+                scenario, output=output, force=force, threads=threads, scheduler=scheduler, progress=progress
+            )
+    except KeyboardInterrupt:
+        print(f"interrupted; {_RESUME}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except OSError as error:
+        error.add_note(f"{output} is unfinished; {_RESUME}")
+        raise
+
+    if as_json:
+        print_json(result, ("cells", "fits", "polynomials", "specific_attenuation"))
+    else:
+        print_run(result)
+    written = [output]
+    if csv:
+        export_csv(result, csv)
+        written.append(csv)
+    if figure_path and (figure or result["gain_db"].size > 1):  # a single point is no figure
+        from mcphoton.plots import gain_figure, save_figure
+
+        save_figure(gain_figure(result), figure_path)
+        written.append(figure_path)
+    print(f"wrote {', '.join(map(str, written))}", file=sys.stderr)

@@ -1,0 +1,127 @@
+"""A channel's impulse response, and what follows from it in the time domain."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcphoton._errors import InputError
+from mcphoton._units import Floats
+
+_MOST_TAPS = 1_000_000
+
+
+class Measured(NamedTuple):
+    """A value and its standard error."""
+
+    value: float
+    se: float
+
+
+def jackknife(values: Floats) -> Measured:
+    """The first value, with the error shown by the others, each of which left one replicate out."""
+    if values.size < 3 or not np.isfinite(values).all():
+        return Measured(float(values[0]), math.nan)
+    return Measured(float(values[0]), float(values[1:].std()) * math.sqrt(values.size - 2))
+
+
+class ImpulseResponse:
+    """A ballistic impulse at delay 0, and a histogram of the scattered light that follows it.
+
+    `power_by_delay` holds the power in each bin, in the unit of `ballistic_power`. Given as rows that are
+    independent replicates and sum to the histogram, it yields standard errors; otherwise they are NaN.
+    """
+
+    def __init__(
+        self, *, ballistic_power: float, delay_edges_s: ArrayLike, power_by_delay: ArrayLike
+    ) -> None:
+        replicates = np.atleast_2d(np.asarray(power_by_delay, dtype=float))
+        self.ballistic_power = ballistic_power
+        self.delay_edges_s = np.asarray(delay_edges_s, dtype=float)
+        self.power_by_delay = replicates.sum(axis=0)
+        self.scattered_power = float(self.power_by_delay.sum())
+        if self.delay_edges_s.size != replicates.shape[1] + 1:
+            raise InputError("delay_edges_s needs one more value than there are bins")
+        if not self.scattered_power > 0:
+            raise InputError("no scattered light arrived, so there is no delayed response")
+
+        # Everything is computed for all rows at once: the histogram, then each jackknife sample of it.
+        occupied = np.flatnonzero(self.power_by_delay)
+        self._bins = slice(occupied[0], occupied[-1] + 1)
+        self._edges_s = self.delay_edges_s[occupied[0] : occupied[-1] + 2]
+        rows = self.power_by_delay[None, self._bins]
+        if np.count_nonzero(replicates.any(axis=1)) > 2:
+            left_out = np.maximum(rows - replicates[:, self._bins], 0)
+            rows = np.vstack([rows, left_out * len(replicates) / (len(replicates) - 1)])
+        self._scattered_powers = rows.sum(axis=1)
+        self._shares = rows / self._scattered_powers[:, None]
+        self._cumulative = np.hstack([np.zeros((len(rows), 1)), np.cumsum(self._shares, axis=1)])
+        self._ballistic_shares = ballistic_power / (ballistic_power + self._scattered_powers)
+
+    def _quantiles_s(self, levels: ArrayLike) -> Floats:
+        """Delays by which these shares of the scattered light have arrived, for each row."""
+        lift = 2 * np.arange(len(self._shares))[:, None]  # lays the rows end to end, for a single look-up
+        return np.interp(
+            np.asarray(levels) + lift, (self._cumulative + lift).ravel(), np.tile(self._edges_s, len(lift))
+        )
+
+    def _arrived_by(self, delay_s: float) -> Floats:
+        """Share of the scattered light that has arrived by this delay, for each row."""
+        position = float(np.interp(delay_s, self._edges_s, np.arange(self._edges_s.size)))
+        index = min(int(position), self._shares.shape[1] - 1)
+        return np.asarray(self._cumulative[:, index] + (position - index) * self._shares[:, index])
+
+    def median_delay_s(self) -> Measured:
+        """Of the scattered light."""
+        return jackknife(self._quantiles_s([0.5])[:, 0])
+
+    def mean_and_rms_delay_s(self, *, energy_share: float = 0.99) -> tuple[Measured, Measured]:
+        """Mean delay, and RMS spread about it, of the earliest `energy_share` of the scattered light.
+
+        Over all of it, a millionth of the light arriving a microsecond late would decide both.
+        """
+        if not 0 < energy_share <= 1:
+            raise InputError(f"energy_share is {energy_share:g}; give a share above 0 and at most 1")
+        weights = np.diff(np.minimum(self._cumulative, energy_share), axis=1) / energy_share
+        edges_s = np.minimum(self._edges_s, self._quantiles_s([energy_share]))
+        middles_s = (edges_s[:, 1:] + edges_s[:, :-1]) / 2
+        mean_s = np.sum(weights * middles_s, axis=1)
+        variance = np.sum(weights * ((middles_s - mean_s[:, None]) ** 2 + np.diff(edges_s) ** 2 / 12), axis=1)
+        return jackknife(mean_s), jackknife(np.sqrt(variance))
+
+    def eye_penalty_db(self, bit_rate_hz: float) -> Measured:
+        """Worst-case eye closure for on-off keying with rectangular bits, in optical dB. Infinite if shut.
+
+        A lone 1 rises to the share p of the received light that falls within one bit, and a lone 0 to
+        1 − p, so the eye is 2p − 1 of what the same power would give without delay.
+        """
+        if not 0 < bit_rate_hz < math.inf:
+            raise InputError(f"the bit rate is {bit_rate_hz:g}; give a rate above 0")
+        bit_s, scattered_shares = 1 / bit_rate_hz, 1 - self._ballistic_shares
+        outside = scattered_shares * (1 - self._arrived_by(bit_s))
+        # In diffuse light the best bit window starts after the ballistic impulse.
+        within = np.interp(self._edges_s + bit_s, self._edges_s, self._cumulative[0]) - self._cumulative[0]
+        if 1 - scattered_shares[0] * within.max() < outside[0]:
+            start_s = self._edges_s[within.argmax()]
+            outside = 1 - scattered_shares * (self._arrived_by(start_s + bit_s) - self._arrived_by(start_s))
+        with np.errstate(divide="ignore"):
+            return jackknife(10 * np.log10(1 / np.clip(1 - 2 * outside, 0, 1)))
+
+    def fir_taps(self, sample_rate_hz: float, *, energy_share: float = 0.999) -> Floats:
+        """The share of the received power that arrives nearest to each sampling instant, from delay 0.
+
+        The taps end once they hold `energy_share` of it, and are not rescaled.
+        """
+        if not (0 < sample_rate_hz < math.inf and 0 < energy_share <= 1):
+            raise InputError("FIR taps need a sample rate above 0, and an energy share above 0 and at most 1")
+        ballistic = float(self._ballistic_shares[0])
+        needed = (energy_share - ballistic) / (1 - ballistic) if energy_share > ballistic else None
+        last_s = 0.0 if needed is None else float(self._quantiles_s([needed])[0, 0])
+        count = round(last_s * sample_rate_hz) + 1
+        if count > _MOST_TAPS:
+            raise InputError(
+                f"the response is {count:,} taps long; lower the sample rate or the energy share"
+            )
+        arrived = np.interp((np.arange(count) + 0.5) / sample_rate_hz, self._edges_s, self._cumulative[0])
+        return np.diff(ballistic + (1 - ballistic) * arrived, prepend=0)

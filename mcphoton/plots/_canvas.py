@@ -1,0 +1,29 @@
+"""What all figures share."""
+
+from os import PathLike
+from pathlib import Path
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from mcphoton._files import check_figure_path, replacing
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+
+def prepared(axes: Axes | None, **settings: str) -> Axes:
+    """The given axes or new ones, with these labels and scales. New ones are unknown to pyplot."""
+    if axes is None:
+        axes = Figure(figsize=(5.5, 4), layout="constrained").add_subplot()
+    axes.set(**settings)
+    axes.grid(alpha=0.25)
+    return axes
+
+
+def save_figure(drawn: Axes | Figure, path: str | PathLike[str]) -> None:
+    """Write a figure as PNG, SVG or PDF, by the path's ending."""
+    check_figure_path(Path(path))
+    figure = drawn.figure if isinstance(drawn, Axes) else drawn
+    with replacing(Path(path)) as scratch:
+        figure.figure.savefig(scratch, dpi=150)

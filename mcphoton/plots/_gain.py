@@ -1,0 +1,107 @@
+"""Gain against length, or against whatever else was swept."""
+
+import math
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from mcphoton.plots._canvas import prepared
+from mcphoton.study._result_file import sweep_axes
+
+_MOST_CURVES, _MOST_PANELS, _PANELS_ACROSS = 10, 12, 3
+_NAMES = {"mu": "μ", "fov_mrad": "field of view", "length_m": "path length"}
+
+
+def _name_and_unit(axis: xr.DataArray) -> tuple[str, str]:
+    unit = "" if axis.attrs["units"] == "1" else str(axis.attrs["units"])
+    words = str(axis.name).removesuffix("_" + unit.lower().replace("/", "_")).replace("_", " ")
+    return _NAMES.get(str(axis.name), words), unit.replace("um", "µm")
+
+
+def _label(part: xr.Dataset, names: list[str]) -> str:
+    labels = []
+    for name in names:
+        (words, unit), value = _name_and_unit(part[name]), part[name].item()
+        labels.append(
+            value if isinstance(value, str) else f"{value:g} {unit}" if unit else f"{words} = {value:g}"
+        )
+    return ", ".join(labels)
+
+
+def _parts(result: xr.Dataset, names: list[str], most: int) -> tuple[list[xr.Dataset], int]:
+    """The result at points of these axes, evenly thinned to at most so many; and the number of all points."""
+    points = math.prod(result.sizes[name] for name in names)
+    indices = islice(
+        product(*(range(result.sizes[name]) for name in names)), 0, None, math.ceil(points / most)
+    )
+    return [result.isel(dict(zip(names, index, strict=True))) for index in indices], points
+
+
+def _essentials(result: xr.Dataset) -> xr.Dataset:
+    names = ("gain_db", "gain_se_db", "converged", "a", "b", "min_length_m", "max_length_m")
+    kept = result[[name for name in names if name in result]]
+    return kept if sweep_axes(kept) else kept.expand_dims("length_m")
+
+
+def _spans_decades(values: Any) -> bool:
+    values = values[np.isfinite(values)] if values.dtype.kind == "f" else np.empty(0)
+    return bool(values.size and values.min() > 0 and values.max() > 8 * values.min())
+
+
+def _draw_curve(axes: Axes, curve: xr.Dataset, along: str, colour: Any, label: str) -> None:
+    x, gain_db = curve[along].values, curve["gain_db"].values
+    axes.errorbar(x, gain_db, curve["gain_se_db"].values, fmt="o", markersize=3.5, color=colour, label=label)
+    doubtful = ~curve["converged"].values
+    if doubtful.any():
+        axes.plot(x[doubtful], gain_db[doubtful], "o", markersize=9, fillstyle="none", color="#D55E00")
+    if along == "length_m" and "a" in curve and curve["a"] > 0:
+        length_m = np.geomspace(float(curve["min_length_m"]), float(curve["max_length_m"]))
+        axes.plot(length_m, float(curve["a"]) * length_m ** float(curve["b"]), color=colour, linewidth=1)
+
+
+def plot_gain(result: xr.Dataset, *, axes: Axes | None = None) -> Axes:
+    """Gains with their error bars against the last axis, and each a·L^b fit. Unconverged cells are ringed."""
+    result = _essentials(result)
+    *others, along = sweep_axes(result)
+    words, unit = _name_and_unit(result[along])
+    axes = prepared(
+        axes, xlabel=f"{words} ({unit})" if unit else words, ylabel="multiple-scattering gain (dB)"
+    )
+    curves, total = _parts(result, others, _MOST_CURVES)
+    for curve, shade in zip(curves, np.linspace(0, 0.88, len(curves)), strict=True):
+        _draw_curve(axes, curve, along, colormaps["viridis"](shade), _label(curve, others))
+    for axis, values in ((axes.xaxis, result[along].values), (axes.yaxis, result["gain_db"].values)):
+        if _spans_decades(values):
+            axes.set(**{f"{'x' if axis is axes.xaxis else 'y'}scale": "log"})
+            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+            axis.set_minor_formatter(NullFormatter())
+    if others:
+        title = f"{len(curves)} of {total} curves" if len(curves) < total else None
+        axes.legend(
+            fontsize="x-small", title=title, loc="upper left", ncols=2, columnspacing=0.6, handletextpad=0
+        )
+    return axes
+
+
+def gain_figure(result: xr.Dataset) -> Figure:
+    """`plot_gain` in a panel for each point of all but the last two axes."""
+    result = _essentials(result)
+    outer = sweep_axes(result)[:-2]
+    panels, total = _parts(result, outer, _MOST_PANELS)
+    columns = 2 if len(panels) == 4 else min(len(panels), _PANELS_ACROSS)
+    rows = math.ceil(len(panels) / columns)
+    # Fixed margins, because a layout engine would take longer than tracing a small sweep.
+    width, height = 4.2 * columns + 0.2, 3.9 * rows + 0.2
+    figure = Figure(figsize=(width, height))
+    figure.subplots_adjust(0.75 / width, 0.55 / height, 1 - 0.15 / width, 1 - 0.5 / height, 0.24, 0.32)
+    for number, panel in enumerate(panels, 1):
+        plot_gain(panel, axes=figure.add_subplot(rows, columns, number)).set_title(_label(panel, outer), y=1)
+    if len(panels) < total:
+        figure.suptitle(f"{len(panels)} of {total} panels", y=1 - 0.03 / height, fontsize="small")
+    return figure

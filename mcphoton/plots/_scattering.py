@@ -1,0 +1,69 @@
+"""How light scatters, how often, and where it lands."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from mcphoton.optics import PhaseFunction
+from mcphoton.plots._canvas import COLOURS, prepared
+from mcphoton.study._selection import one_cell
+
+
+def plot_phase_function(phase: PhaseFunction, *, axes: Axes | None = None) -> Axes:
+    """On logarithmic axes, which show both the lobe and the tail."""
+    axes = prepared(
+        axes, xscale="log", yscale="log", xlabel="scattering angle (mrad)", ylabel="phase function (1/sr)"
+    )
+    shown = phase.angle_rad > 2 * math.asin(math.sqrt(phase.haversine_quantiles(1e-4)))
+    axes.plot(1000 * phase.angle_rad[shown], phase.density_per_sr[shown], color=COLOURS[0])
+    return axes
+
+
+def plot_orders(cell: xr.Dataset, *, axes: Axes | None = None) -> Axes:
+    """Received power by the number of collisions on its way."""
+    cell = one_cell(cell)
+    axes = prepared(axes, yscale="log", xlabel="scattering order", ylabel="share of transmitted power")
+    axes.bar(0, float(cell["k0"]), color=COLOURS[1], label="ballistic")
+    shown = cell.isel(order=cell["order_share"].values > 1e-5)
+    power, error = (
+        float(cell["scattered_power"]) * shown[name].values.astype(float)
+        for name in ("order_share", "order_share_se")
+    )
+    last = int(cell["order"][-1])
+    label = f"scattered ({last} is {last} or more)" if last in shown["order"] else "scattered"
+    axes.bar(shown["order"].values, power, yerr=error, color=COLOURS[0], label=label)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(fontsize="small")
+    return axes
+
+
+def plot_spot(spot: xr.Dataset, *, axes: Axes | None = None) -> Axes:
+    """Irradiance against distance from the axis for each order, from `mcphoton.receiver_spot`."""
+    axes = prepared(
+        axes,
+        xscale="log",
+        yscale="log",
+        xlabel="distance from the axis (m)",
+        ylabel="share of transmitted power per m²",
+    )
+    area_m2 = math.pi * (spot["radius_to_m"] ** 2 - spot["radius_from_m"] ** 2).values
+    orders = spot["order"].values.tolist()
+    for order, colour, marker in zip(orders, COLOURS, "osD^v", strict=False):
+        power, error = (spot[name].sel(order=order).values for name in ("power", "power_se"))
+        shown = np.flatnonzero(power[:-1] > 2 * error[:-1])  # the last ring has no outer edge
+        name = "ballistic" if order == 0 else f"order {order}{' and up' * (order == orders[-1])}"
+        axes.errorbar(
+            spot["radius_m"].values[shown],
+            (power / area_m2)[shown],
+            (error / area_m2)[shown],
+            marker=marker,
+            markersize=3,
+            linewidth=1,
+            color=colour,
+            label=f"{name}: {100 * power.sum():.3g} %",
+        )
+    axes.legend(fontsize="small")
+    return axes

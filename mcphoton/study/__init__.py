@@ -1,0 +1,1 @@
+"""Scenario files, sweeps and result files. What is public here is offered by `mcphoton` itself."""

@@ -1,0 +1,45 @@
+"""An append-only log of finished cells, which holds them until the result file does."""
+
+import json
+import os
+import time
+import zlib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+_SYNC_EVERY_S = 1.0
+
+
+class Journal:
+    """A line for each cell: a checksum, then JSON. A line torn by a crash or a full disk fails its checksum."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._synced_at_s = time.monotonic()
+
+    def read(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        """Each whole line's cell key and values."""
+        if not self.path.exists():
+            return
+        with self.path.open("rb") as file:
+            for line in file:
+                checksum, _, content = line.strip().partition(b" ")
+                if content and checksum == b"%08x" % zlib.crc32(content):
+                    key, record = json.loads(content)
+                    yield key, record
+
+    def append(self, key: int, record: Mapping[str, Any]) -> None:
+        content = json.dumps(
+            [key, {name: np.asarray(value).tolist() for name, value in record.items()}]
+        ).encode()
+        with self.path.open("ab") as file:
+            # The line break comes first, so that it also ends a torn line.
+            file.write(b"\n%08x %s" % (zlib.crc32(content), content))
+            # A killed process loses nothing that was written. Only a power cut needs the slow sync.
+            if time.monotonic() - self._synced_at_s > _SYNC_EVERY_S:
+                file.flush()
+                os.fsync(file.fileno())
+                self._synced_at_s = time.monotonic()

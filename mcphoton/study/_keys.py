@@ -1,0 +1,128 @@
+"""What the tables of a scenario share: values that may be swept, and one-line errors."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError
+
+from mcphoton._errors import InputError, suggest
+
+Swept = float | Sequence[float]
+Value = float | str
+
+
+def _sweepable(check: Callable[[Any], Value]) -> PlainValidator:
+    def check_each(given: Any) -> Value | tuple[Value, ...]:
+        if hasattr(given, "__array__"):
+            given = np.asarray(given).tolist()
+        if not isinstance(given, list | tuple | range):
+            return check(given)
+        values = tuple(map(check, given))
+        if not values:
+            raise ValueError("the list is empty; give at least one value")
+        if len(set(values)) < len(values):
+            raise ValueError("the list holds a value twice; give each once")
+        return values
+
+    return PlainValidator(check_each)
+
+
+def _number_check(low: float, high: float, above_low: bool, hint: str) -> Callable[[Any], float]:
+    span = f"above {low:g}" if above_low else f"of at least {low:g}"
+    if high < math.inf:
+        span = f"above {low:g} and at most {high:g}" if above_low else f"from {low:g} to {high:g}"
+
+    def check(given: Any) -> float:
+        if isinstance(given, bool) or not isinstance(given, Real):
+            raise ValueError(f"{given!r} is not a number; give one {span}, without quotes or a unit")
+        value = float(given) if abs(given) < 1e308 else math.nan  # type: ignore[operator]
+        if not low <= value <= high or (above_low and value == low):
+            raise ValueError(f"{given} is out of range; give a number {span}{hint and f' ({hint})'}")
+        return value + 0.0  # −0.0 and 0.0 must name the same cell
+
+    return check
+
+
+def number(low: float, high: float = math.inf, *, above_low: bool = False) -> PlainValidator:
+    """A finite number within these bounds."""
+    return PlainValidator(_number_check(low, high, above_low, ""))
+
+
+def numbers(low: float, high: float = math.inf, *, above_low: bool = False, hint: str = "") -> PlainValidator:
+    """A finite number within these bounds, or a list of them."""
+    return _sweepable(_number_check(low, high, above_low, hint))
+
+
+def whole_number(low: int, high: int) -> PlainValidator:
+    """An integer, which may be written as 1e7."""
+
+    def check(given: Any) -> int:
+        _number_check(low, high, False, "")(given)
+        if given != int(given):
+            raise ValueError(f"{given} is not whole; give a whole number")
+        return int(given)
+
+    return PlainValidator(check)
+
+
+def choice_check(choices: Iterable[str]) -> Callable[[Any], str]:
+    known = tuple(choices)
+
+    def check(given: Any) -> str:
+        word = given.strip().lower() if isinstance(given, str) else None
+        if word not in known:
+            raise ValueError(f"{given!r} is not known; {suggest(str(given), known)}")
+        return str(word)
+
+    return check
+
+
+def words(choices: Iterable[str]) -> PlainValidator:
+    """One of these words, or a list of them."""
+    return _sweepable(choice_check(choices))
+
+
+def single(value: Swept | None) -> float:
+    """The value of a key that must not be a list here."""
+    if not isinstance(value, float):
+        raise InputError(f"{value} is a sweep where one value is needed; give a single number")
+    return value
+
+
+class Table(BaseModel):
+    """Keys and values, checked once and then frozen. A list is a sweep axis."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    def __init__(self, **keys: Any) -> None:
+        unknown = [key for key in keys if key not in type(self).model_fields]
+        if unknown:
+            raise InputError(f"{unknown[0]}: unknown key; {suggest(unknown[0], type(self).model_fields)}")
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            first = error.errors()[0]
+            where = "".join(
+                f" {part + 1}" if isinstance(part, int) else f" {part}" for part in first["loc"]
+            ).strip()
+            cause = (
+                "missing; add it"
+                if first["type"] == "missing"
+                else first["msg"].removeprefix("Value error, ")
+            )
+            raise InputError(f"{where}: {cause}" if where else cause) from None
+
+    def _given(self) -> dict[str, Any]:
+        """The keys that have a value, as a scenario file holds them."""
+        return {key: value for key, value in self if value is not None}
+
+    def _flat(self) -> dict[str, Any]:
+        """The keys that have a value, by the names that they take as axes."""
+        return self._given()
+
+    def _at(self, point: Mapping[str, Value]) -> Self:
+        """This table with each list replaced by its value at one point of the sweep."""
+        return self.model_copy(update={key: point[key] for key in type(self).model_fields if key in point})

@@ -1,0 +1,104 @@
+"""One cell of a result, and what can be rebuilt for it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mcphoton._errors import InputError, suggest
+from mcphoton.fitting import ImpulseResponse
+from mcphoton.optics import Medium
+from mcphoton.study._measure import geometry_of
+from mcphoton.study._result_file import labelled, sweep_axes
+from mcphoton.study._scenario import parse_scenario
+from mcphoton.study._sweep import Cell, Sweep
+from mcphoton.transport import trace_spot
+
+
+def select(result: xr.Dataset, point: Mapping[str, Any]) -> xr.Dataset:
+    """The part of a result at these values of its axes, which may be given as text."""
+    for name, given in point.items():
+        if name not in sweep_axes(result):
+            raise InputError(
+                f"{name} is not swept in this result; {suggest(name, sweep_axes(result) or ['none'])}"
+            )
+        values = result[name].values.tolist()
+        try:
+            result = result.isel({name: values.index(type(values[0])(given))})
+        except ValueError:
+            raise InputError(
+                f"{name} = {given} is not in this result; use one of: {', '.join(map(str, values))}"
+            ) from None
+    return result
+
+
+def one_cell(result: xr.Dataset) -> xr.Dataset:
+    open_axes = [name for name in sweep_axes(result) if result.sizes[name] > 1]
+    if open_axes:
+        example = " ".join(f"--at {name}={result[name].values[-1]}" for name in open_axes)
+        raise InputError(f"this needs one cell; choose it with {example}, or in Python with result.sel(...)")
+    return result.squeeze(sweep_axes(result))
+
+
+def impulse_response(cell: xr.Dataset) -> ImpulseResponse:
+    """The impulse response of one cell of a result, such as `result.sel(length_m=1000)`.
+
+    Its figures carry no standard errors. Those stand in the result's own variables.
+    """
+    cell = one_cell(cell)
+    if not cell["response_resolved"]:
+        raise InputError(
+            "too little scattered light reached this cell for an impulse response; trace more photons"
+        )
+    return ImpulseResponse(
+        ballistic_power=float(cell["k0"]),
+        delay_edges_s=1e-12 * np.append(cell["delay_from_ps"].values, cell["delay_to_ps"].values[-1]),
+        power_by_delay=float(cell["scattered_power"]) * cell["delay_share"].values.astype(float),
+    )
+
+
+def _rebuilt(cell: xr.Dataset) -> Cell:
+    cell = one_cell(cell)
+    file = cell.attrs.get("medium_file")
+    sweep = Sweep(parse_scenario(cell.attrs["scenario"], lambda _: Path(str(file))))
+    return sweep.cell({name: cell[name].item() for name in sweep.axes})
+
+
+def cell_optics(cell: xr.Dataset) -> Medium:
+    """Extinction, albedo and phase function of one cell of a result."""
+    return _rebuilt(cell).medium
+
+
+def receiver_spot(cell: xr.Dataset, *, photons: float = 1e6) -> xr.Dataset:
+    """Where light crosses the receiver's plane, by scattering order (Kolka et al., fig. 7).
+
+    Traces `photons` analog photons through one cell of a result, and counts them in rings about the axis,
+    from any direction. Order 0 is ballistic, and the last order includes all higher ones.
+    """
+    if not 1 <= photons < 1e15:
+        raise InputError(f"photons is {photons:g}; give 1 or more")
+    rebuilt = _rebuilt(cell)
+    edges_m, counts = trace_spot(
+        rebuilt.medium,
+        geometry_of(rebuilt.link),
+        photons=int(photons),
+        seed=(rebuilt.run.seed, rebuilt.stream),
+    )
+    share, rings = counts / int(photons), ("order", "radius_m")
+    return xr.Dataset(
+        {
+            "power": labelled("power", rings, share, "share of the transmitted power that crosses the ring"),
+            "power_se": labelled(
+                "power_se", rings, np.sqrt(share * (1 - share) / photons), "standard error of power"
+            ),
+        },
+        {
+            "order": labelled("order", ("order",), np.arange(len(counts))),
+            "radius_m": labelled("radius_m", ("radius_m",), (edges_m[1:] + edges_m[:-1]) / 2),
+            "radius_from_m": labelled("radius_from_m", ("radius_m",), edges_m[:-1]),
+            "radius_to_m": labelled("radius_to_m", ("radius_m",), edges_m[1:]),
+        },
+        {"photons": int(photons)},
+    )

@@ -1,0 +1,106 @@
+"""A scenario's lists, spread out into cells."""
+
+import hashlib
+import json
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+from mcphoton._errors import InputError, blamed_on
+from mcphoton._units import DB_KM_PER_INVERSE_M
+from mcphoton.optics import Medium
+from mcphoton.study._keys import Value, single
+from mcphoton.study._scenario import ResponseTable, RunTable, Scenario
+
+MOST_CELLS = 1_000_000
+LARGEST_OPTICAL_DEPTH = 500
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """One point of a sweep, with all that a worker needs to trace it."""
+
+    medium: Medium
+    link: Mapping[str, float]  # the keys of the transmitter, receiver and path
+    stream: int
+    run: RunTable
+    impulse_response: ResponseTable
+
+
+def _digest(content: Any) -> int:
+    """A hash of 63 bits that is the same in every process."""
+    return int.from_bytes(hashlib.sha256(json.dumps(content, sort_keys=True).encode()).digest()[:8]) >> 1
+
+
+class Sweep:
+    """The cells of a scenario in row-major order. Length, if it is swept, varies fastest."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self._link = scenario.transmitter._flat() | scenario.receiver._flat() | scenario.path._flat()
+        keys = scenario.medium._flat() | self._link
+        self.axes: dict[str, tuple[Value, ...]] = {k: v for k, v in keys.items() if isinstance(v, tuple)}
+        self.constants: dict[str, Value] = {k: v for k, v in keys.items() if isinstance(v, float | str)}
+        self.shape = tuple(len(values) for values in self.axes.values())
+        self.size = math.prod(self.shape)
+        if self.size > MOST_CELLS:
+            sizes = " × ".join(f"{len(values)} {name}" for name, values in self.axes.items())
+            raise InputError(
+                f"the sweep has {self.size:,} cells ({sizes}); shorten a list to stay within {MOST_CELLS:,}"
+            )
+        self._identity = scenario.medium._identity() | self._link
+
+    def point(self, index: int) -> dict[str, Value]:
+        """The swept keys' values at one cell."""
+        point = {}
+        for name, values in reversed(self.axes.items()):
+            index, position = divmod(index, len(values))
+            point[name] = values[position]
+        return dict(reversed(point.items()))
+
+    def _stream(self, point: Mapping[str, Value]) -> int:
+        """From the cell's own parameters, so that the rest of the sweep changes none of its numbers."""
+        return _digest(self._identity | dict(point))
+
+    def keys(self) -> Iterator[int]:
+        """For each cell, a number that is equal only where the results would be."""
+        settings = _digest([self.scenario.run._given(), self.scenario.impulse_response._given()])
+        return (self._stream(self.point(index)) ^ settings for index in range(self.size))
+
+    def cell(self, point: Mapping[str, Value]) -> Cell:
+        link: dict[str, Any] = {name: point.get(name, value) for name, value in self._link.items()}
+        return Cell(
+            medium=self.scenario.medium._at(point).optics(link.get("wavelength_nm")),
+            link=link,
+            stream=self._stream(point),
+            run=self.scenario.run,
+            impulse_response=self.scenario.impulse_response,
+        )
+
+    def check_media(self) -> None:
+        """Build every medium, so that one which is impossible or too thick is refused before any photon."""
+        names = [name for name in self.axes if name not in self._link or name == "wavelength_nm"]
+        longest_m = max(map(single, self.axes.get("length_m") or [self._link["length_m"]]))  # type: ignore[arg-type]
+        for exactly in (False, True):
+            for values in product(*(self.axes[name] for name in names)):
+                point = dict(zip(names, values, strict=True))
+                with blamed_on(f"[medium] at {describe(point)}" if point else "[medium]"):
+                    if exactly:
+                        extinction_db_km = self.cell(point).medium.extinction_db_km
+                    else:
+                        extinction_db_km = self.scenario.medium._at(point)._least_extinction_db_km()
+                    depth = extinction_db_km / DB_KM_PER_INVERSE_M * longest_m
+                    if not depth <= LARGEST_OPTICAL_DEPTH * (1 + 1e-9):
+                        raise InputError(
+                            f"the optical depth over length_m = {longest_m:g} is {depth:.0f}, above the limit of "
+                            f"{LARGEST_OPTICAL_DEPTH}; shorten the path or thin the medium"
+                        )
+
+
+def describe(point: Mapping[str, Any]) -> str:
+    """A point of a sweep in words."""
+    return ", ".join(
+        f"{name} = {value if isinstance(value, str) else format(value, 'g')}" for name, value in point.items()
+    )

@@ -1,0 +1,104 @@
+"""The variables of a result: their units, meanings and, for those of a cell, storage."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_UNITS_BY_ENDING = {
+    "_db_km": "dB/km",
+    "_mm_h": "mm/h",
+    "_g_m3": "g/m3",
+    "_per_cm3": "1/cm3",
+    "_gb_s": "Gb/s",
+    "_per_s2": "1/s2",
+    "_per_s": "1/s",
+    "_db": "dB",
+    "_ghz": "GHz",
+    "_mrad": "mrad",
+    **{f"_{unit}": unit for unit in ("km", "m", "um", "nm", "ps")},
+}
+# These keep their papers' symbols, or have a unit that depends on an exponent.
+_UNITS_BY_NAME = {
+    "a": "dB/m^b",
+    "a_se": "dB/m^b",
+    "a_polynomial": "dB/m^b",
+    "a_polynomial_se": "dB/m^b",
+    "k": "dB/km/(mm/h)^alpha",
+    "gamma_a": "1/(cm3 um^(1+gamma_alpha))",
+    "gamma_b": "1/um^gamma_beta",
+}
+
+
+def _ending(name: str) -> str:
+    return next((ending for ending in _UNITS_BY_ENDING if name.endswith(ending)), "")
+
+
+def units_of(name: str) -> str:
+    return _UNITS_BY_NAME.get(name) or _UNITS_BY_ENDING.get(_ending(name), "1")
+
+
+def error_name(name: str) -> str:
+    """The name of a variable's standard error: gain_db has gain_se_db."""
+    return f"{name.removesuffix(_ending(name))}_se{_ending(name)}"
+
+
+class Variable(NamedTuple):
+    meaning: str
+    has_error: bool = False
+    dimension: str | None = None  # beyond the sweep's own
+    dtype: Any = np.float64
+
+
+_DECLARED = {
+    "gain_db": Variable("received power over ballistic power", has_error=True),
+    "attenuation_db": Variable("loss against clear air; its standard error is the gain's"),
+    "extinction_db_km": Variable("Beer-Lambert loss per length"),
+    "albedo": Variable("single-scattering albedo"),
+    "asymmetry": Variable("mean cosine of the scattering angle"),
+    "optical_depth": Variable("extinction times length"),
+    "clear_air_capture": Variable("share of the transmitted power that is received in clear air"),
+    "scattered_power": Variable("share of the transmitted power received after scattering", has_error=True),
+    "photons": Variable("histories behind the estimate", dtype=np.int64),
+    "collisions": Variable("collisions traced for those histories", dtype=np.int64),
+    "converged": Variable("the error bar meets both tolerances and can be trusted", dtype=np.bool_),
+    "effective_hits": Variable("number of equal scores that would be as precise"),
+    "variance_of_variance": Variable("relative variance of the squared standard error"),
+    "reflectance": Variable("share of all photons that leave by the transmitter's face", has_error=True),
+    "transmittance": Variable("share of all photons that leave by the receiver's face", has_error=True),
+    "absorptance": Variable("share of all photons that are absorbed", has_error=True),
+    "response_resolved": Variable("enough scattered light arrived for the figures of delay", dtype=np.bool_),
+    "scattered_median_delay_ps": Variable("median delay of the scattered light", has_error=True),
+    "scattered_mean_delay_ps": Variable("mean delay of its earliest energy_share", has_error=True),
+    "scattered_rms_delay_ps": Variable("RMS spread about that mean", has_error=True),
+    "delayed_bandwidth_ghz": Variable("-3 dB frequency of the scattered light alone", has_error=True),
+    "channel_bandwidth_ghz": Variable(
+        "-3 dB frequency of all received light; inf if it has none", has_error=True
+    ),
+    "k0": Variable("ballistic share of the transmitted power, which is exact"),
+    "k1_per_s2": Variable("k1 of the gamma pulse k0 delta(t) + k1 t exp(-k2 t)", has_error=True),
+    "k2_per_s": Variable("k2 of the gamma pulse", has_error=True),
+    "pulse_bandwidth_ghz": Variable("-3 dB frequency of the gamma pulse's delayed part", has_error=True),
+    "pulse_max_cdf_residual": Variable("largest misfit of the gamma pulse's cumulative share"),
+    "free_shape": Variable("s of the pulse t^(s-1) exp(-k2 t)", has_error=True),
+    "free_k2_per_s": Variable("k2 of the pulse with a free shape", has_error=True),
+    "free_max_cdf_residual": Variable("largest misfit of that pulse's cumulative share"),
+    "eye_penalty_db": Variable("eye closure for on-off keying; inf if shut", True, "bit_rate_gb_s"),
+    "delay_share": Variable("share of the scattered power in each delay bin", True, "delay_ps", np.float32),
+    "order_share": Variable(
+        "share of the scattered power by number of collisions", True, "order", np.float32
+    ),
+}
+ANALOG_ONLY = ("reflectance", "transmittance", "absorptance")
+
+
+def cell_variables(method: str) -> dict[str, Variable]:
+    """What each cell holds, standard errors included."""
+    variables = {}
+    for name, variable in _DECLARED.items():
+        if method == "analog" or name not in ANALOG_ONLY:
+            variables[name] = variable
+            if variable.has_error:
+                variables[error_name(name)] = variable._replace(
+                    meaning=f"standard error of {name}", has_error=False
+                )
+    return variables

@@ -1,0 +1,28 @@
+"""The spot that the beam and its scattered light make on the receiver's plane."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcphoton._units import Floats
+from mcphoton.optics import Medium
+from mcphoton.transport._analog import ANALOG_WORKSPACE, count_photons
+from mcphoton.transport._geometry import Geometry
+from mcphoton.transport._scene import new_workspace, pack_scene
+from mcphoton.transport._tally import SPOT_EDGES_M
+
+_PHOTONS_PER_CALL = 100_000  # Ctrl-C acts only between calls
+
+
+def trace_spot(
+    medium: Medium, geometry: Geometry, *, photons: int, seed: int | Sequence[int] = 0
+) -> tuple[Floats, NDArray[np.int64]]:
+    """Edges of rings about the axis, and the analog photons that cross each, as [order, ring].
+
+    Order 0 is ballistic. The last order and the last ring also take all that lies beyond them.
+    """
+    work = new_workspace(ANALOG_WORKSPACE, pack_scene(medium, geometry), np.random.SeedSequence(seed))
+    for done in range(0, photons, _PHOTONS_PER_CALL):
+        count_photons(work, min(_PHOTONS_PER_CALL, photons - done))
+    return SPOT_EDGES_M.copy(), work["spot"].copy()

@@ -1,0 +1,29 @@
+"""All the comparisons, by name."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from mcphoton._errors import InputError, suggest
+from mcphoton.validation._checks import Comparison
+from mcphoton.validation._exact import van_de_hulst, wiscombe
+from mcphoton.validation._kolka import kolka
+from mcphoton.validation._korai import korai_extinction, korai_lobe, korai_mie
+
+_RUNNERS: dict[str, Callable[[], Iterator[Comparison]]] = {
+    "wiscombe": wiscombe,
+    "van-de-hulst": van_de_hulst,
+    "korai-extinction": korai_extinction,
+    "korai-lobe": korai_lobe,
+    "korai-mie": korai_mie,
+    "kolka": kolka,
+}
+COMPARISONS = tuple(_RUNNERS)
+
+
+def validate(names: Iterable[str] = COMPARISONS) -> Iterator[Comparison]:
+    """Recompute these of `COMPARISONS`, and yield each table as it is done."""
+    names = list(names)
+    for name in names:
+        if name not in _RUNNERS:
+            raise InputError(f"there is no comparison {name!r}; {suggest(name, _RUNNERS)}")
+    for name in names:
+        yield from _RUNNERS[name]()

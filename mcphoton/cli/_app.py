@@ -1,5 +1,7 @@
 """Assembles the commands, and turns errors into one line and an exit status."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -45,6 +47,9 @@ def _fail(message: str, status: int) -> None:
 
 
 def main() -> None:
+    # Imports make millions of lasting objects. Searching them for garbage would be a fifth of a short run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks "±" still gets the numbers
     with warnings.catch_warnings():

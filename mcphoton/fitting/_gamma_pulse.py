@@ -12,7 +12,7 @@ from mcphoton._units import Floats
 from mcphoton.fitting._impulse_response import ImpulseResponse, Measured, jackknife
 
 _LEVELS = (np.arange(40) + 0.5) / 40
-_DERIVATIVE_STEP = 1e-6
+_DERIVATIVE_STEP = 1e-4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,30 +58,32 @@ def fit_gamma_pulse(response: ImpulseResponse, *, free_shape: bool = False) -> G
     delays_s = response._quantiles_s(_LEVELS)
     unit_s = float(np.median(delays_s[0]))
 
-    def residuals(logs: Floats, delays: Floats = delays_s[0] / unit_s) -> Floats:
-        # The parameters are the logarithms of the mean delay and of the shape, which are nearly independent.
-        mean, shape = np.exp(np.clip([logs[0], logs[1] if free_shape else math.log(2)], -30, 30))
-        return np.asarray(gammainc(shape, shape * delays / mean) - _LEVELS)
+    scaled_delays = delays_s[0] / unit_s
+
+    def residuals(logs: Floats) -> Floats:
+        # The parameters are the logarithms of the mean delay and the shape, which are nearly independent.
+        mean = math.exp(min(max(logs[0], -30), 30))
+        shape = math.exp(min(max(logs[1], -30), 30)) if free_shape else 2.0
+        return np.asarray(gammainc(shape, shape / mean * scaled_delays) - _LEVELS)
 
     best = leastsq(residuals, np.full(1 + free_shape, 0.3), full_output=True)[0]
     misfit = residuals(best)
 
     # One Newton step takes each jackknife row to its own optimum. The pulse is only an approximation,
     # so the residuals stay large and the step needs the true curvature, not Gauss-Newton's.
-    nudges = np.eye(best.size)
-
-    def gradients(logs: Floats, delays: Floats) -> Floats:
-        here = residuals(logs, delays)
-        slopes = [
-            (residuals(logs + _DERIVATIVE_STEP * nudge, delays) - here) / _DERIVATIVE_STEP for nudge in nudges
+    nudges = _DERIVATIVE_STEP * np.eye(best.size)
+    nudged = [residuals(best + nudge) ** 2 for nudge in nudges]
+    curvatures = np.array(
+        [
+            [
+                residuals(best + first + second) ** 2 - nudged[i] - nudged[j] + misfit**2
+                for j, second in enumerate(nudges)
+            ]
+            for i, first in enumerate(nudges)
         ]
-        return np.stack([np.sum(slope * here, axis=-1) for slope in slopes], axis=-1)
-
-    rows = gradients(best, delays_s / unit_s)
-    curvature = np.array(
-        [(gradients(best + 1e-3 * nudge, delays_s[0] / unit_s) - rows[0]) / 1e-3 for nudge in nudges]
     )
-    logs = best - (rows - rows[0]) @ np.linalg.pinv(curvature)
+    # Stretching one point's delay acts on its residual as shrinking the mean does.
+    logs = best + np.log(delays_s / delays_s[0]) @ curvatures[0].T @ np.linalg.pinv(curvatures.sum(axis=-1))
 
     with np.errstate(over="ignore"):  # k1 of a very narrow pulse has no float
         shape = np.exp(logs[:, 1]) if free_shape else np.full(len(logs), 2.0)

@@ -23,7 +23,9 @@ def jackknife(values: Floats) -> Measured:
     """The first value, with the error shown by the others, each of which left one replicate out."""
     if values.size < 3 or not np.isfinite(values).all():
         return Measured(float(values[0]), math.nan)
-    return Measured(float(values[0]), float(values[1:].std()) * math.sqrt(values.size - 2))
+    samples = values.size - 1
+    deviations = values[1:] - values[1:].sum() / samples
+    return Measured(float(values[0]), math.hypot(*deviations.tolist()) * math.sqrt(1 - 1 / samples))
 
 
 class ImpulseResponse:

@@ -15,7 +15,7 @@ from mcphoton.study._cell_table import CellTable
 from mcphoton.study._journal import Journal
 from mcphoton.study._result_file import load_result, save_result
 
-_FIRST_CHECKPOINT_S = 3.0
+_FIRST_CHECKPOINT_S = 10.0
 _CHECKPOINT_TIME_SHARE = 0.02
 _MEND = "choose another output, or overwrite it with --force"
 
@@ -88,6 +88,8 @@ def claimed(path: Path) -> Iterator[None]:
     try:
         yield
     finally:
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
         lock.release()
 
 

@@ -10,9 +10,9 @@ from numpy import uint64 as u64
 from mcphoton._jit import Record, compiled, inlined
 from mcphoton.transport._balance import angle_bin_between, score_route
 from mcphoton.transport._chains import scatter
-from mcphoton.transport._lanes import next_spare
-from mcphoton.transport._paths import AIM_REACH, direction_of, place, position_of
-from mcphoton.transport._scene import is_in_view
+from mcphoton.transport._lanes import ANGLE_BINS, deflect, next_spare
+from mcphoton.transport._paths import AIM_REACH, WITH_TAIL, direction_of, place, position_of
+from mcphoton.transport._scene import distance_to_face_m, is_in_view, is_received
 from mcphoton.transport._splitting import last_fork, split_or_kill
 from mcphoton.transport._vectors import Vector, dot, minus, plus, rotated, rotation_between, scaled
 
@@ -27,12 +27,12 @@ def _draw_target(work: Record) -> int:
     free_paths, area_share, cosine, sine = next_spare(work.generators, work.spares)
     radius_m = scene.aperture_radius_m * math.sqrt(area_share)
     position = (radius_m * cosine, radius_m * sine, scene.length_m)
-    if not work.strategy.with_tail:
+    if work.strategy.kind != WITH_TAIL:
         place(tail[0], position, (0.0, 0.0, 1.0), 0.0)
         return 0
 
     _, view_share, cosine, sine = next_spare(work.generators, work.spares)
-    tilt_squared = scene.fov_sine_squared * view_share
+    tilt_squared = plan.tilt_knee * math.expm1(view_share * plan.tilt_log_span)
     direction = (
         math.sqrt(tilt_squared) * cosine,
         math.sqrt(tilt_squared) * sine,
@@ -141,3 +141,18 @@ def aim(work: Record, path: Record, route: Record, pivot: int) -> None:
         if last == pivot:
             return
         direction, path[u64(last)].angle_bin, free_paths = scatter(work, direction_of(path[u64(last)]))
+
+
+@inlined
+def turn_freely(work: Record, path: Record, pivot: int) -> None:
+    """In place of aiming: turn at path[pivot] by the whole phase function, and score a straight hit."""
+    scene, start, end = work.scene, path[u64(pivot)], path[u64(pivot + 1)]
+    free_paths, uniform, cosine, sine = next_spare(work.generators, work.spares)
+    start.angle_bin = int(uniform * ANGLE_BINS)
+    low, high = scene.quantiles[u64(start.angle_bin)], scene.quantiles[u64(start.angle_bin + 1)]
+    haversine = low + (uniform * ANGLE_BINS - start.angle_bin) * (high - low)
+    direction = deflect(start.ux, start.uy, start.uz, haversine, cosine, sine)
+    flight_m = distance_to_face_m(scene, start.z_m, direction[2])
+    place(end, plus(position_of(start), scaled(direction, flight_m)), direction, start.path_m + flight_m)
+    if flight_m < free_paths * work.strategy.free_path_m and is_received(scene, position_of(end), direction):
+        score_route(work, path, pivot + 1, pivot + 1, start.log_weight)

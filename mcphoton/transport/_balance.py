@@ -6,17 +6,17 @@ densities are relative to that of a photon which hits the aperture by chance. do
 
 import math
 
-import numpy as np
 from numpy import uint64 as u64
 
 from mcphoton._jit import Record, compiled, inlined
 from mcphoton.transport._lanes import ANGLE_BINS
 from mcphoton.transport._paths import (
     AIM_REACH,
-    EITHER,
+    LATE,
+    PLAIN,
     WITH_TAIL,
-    WITHOUT_TAIL,
     direction_of,
+    is_point_blank,
     pivots_per_m,
     position_of,
 )
@@ -58,12 +58,17 @@ def _launch_spread_sr(scene: Record, direction: Vector) -> float:
 
 
 @inlined
-def _history_density(plan: Record, kind: int, widest_bin: int) -> float:
-    """Relative density of the histories of this kind whose cut lets them draw a turn this wide."""
+def _cut_for(plan: Record, widest_bin: int) -> u64:
+    """The lowest cut under which a turn this wide can be drawn."""
     cut = 0
     while plan.cut_bins[u64(cut)] <= widest_bin:
         cut += 1
-    return float(plan.density[kind, u64(cut)])
+    return u64(cut)
+
+
+@inlined
+def _late_density(plan: Record, route: Record) -> float:
+    return float(plan.density[LATE, 0] if route[1].path_m >= plan.late_start_m else 0.0)
 
 
 @inlined
@@ -89,13 +94,19 @@ def _stays_inside(route: Record, pivot: int, target: int, radius_m: float) -> bo
     return True
 
 
-@compiled
-def _aimed_density(work: Record, route: Record, end: int, target: int, kind: int) -> float:
-    """Sum over the pivots from which the chain up to vertex `target` could have been aimed at it."""
+@inlined
+def _pivot_density(work: Record, route: Record, end: int, target: int, aim_density: float) -> float:
+    """Sum over the pivots from which the chain up to vertex `target` could have been aimed at it.
+
+    `aim_density` is that of drawing the target itself.
+    """
     scene, plan = work.scene, work.plan
+    kind = PLAIN if target == end else WITH_TAIL
     widest, second = _widest_turns(route, end, target)
-    # A pivot's own turn is not drawn, so it may exceed the cut.
-    usual_density, widest_density = _history_density(plan, kind, widest), _history_density(plan, kind, second)
+    # A pivot's own turn is not drawn from the chain, so it may exceed the cut.
+    usual_density = plan.density[kind, _cut_for(plan, widest)]
+    widest_density = plan.density[kind, _cut_for(plan, second)]
+    late_density = _late_density(plan, route) if kind == PLAIN else 0.0
     aim, arrival = position_of(route[u64(target)]), direction_of(route[u64(target)])
     total = 0.0
     for k in range(max(target - AIM_REACH, 0 if scene.divergence_sigma_rad > 0 else 1), target):
@@ -104,15 +115,17 @@ def _aimed_density(work: Record, route: Record, end: int, target: int, kind: int
         distance_m = math.sqrt(dot(offset, offset))
         if not _stays_inside(route, k, target, distance_m):
             continue
+        turn_density_per_sr = aim_density * distance_m * max(dot(offset, arrival), 0.0)
         if k == 0:
-            spread_sr = usual_density * _launch_spread_sr(scene, direction_of(route[1]))
-        else:
-            density = widest_density if vertex.angle_bin == widest else usual_density
-            pivots_per_collision = (
-                pivots_per_m(plan, scene.length_m, vertex.path_m) / plan.collision_rate_per_m
-            )
-            spread_sr = density * pivots_per_collision * _spread_sr(scene, vertex)
-        total += spread_sr * distance_m * max(dot(offset, arrival), 0.0)
+            total += usual_density * turn_density_per_sr * _launch_spread_sr(scene, direction_of(route[1]))
+            continue
+        turn_density = turn_density_per_sr * _spread_sr(scene, vertex)
+        if target == end and is_point_blank(scene, plan, vertex):
+            turn_density = 1.0 if k == end - 1 else 0.0
+        density = late_density + (widest_density if vertex.angle_bin == widest else usual_density)
+        total += (
+            density * turn_density * pivots_per_m(plan, scene.length_m, vertex.path_m) / plan.scattering_per_m
+        )
     return total
 
 
@@ -131,7 +144,7 @@ def _best_joint(work: Record, route: Record, end: int) -> tuple[int, float]:
         density = _spread_sr(scene, route[u64(k)]) / (tail_m + plan.tail_knee_m)
         if density > best:
             joint, best = k, density
-    return joint, best / (plan.tail_log_span * plan.collision_rate_per_m)
+    return joint, best / (plan.tail_log_span * plan.scattering_per_m)
 
 
 @compiled
@@ -143,18 +156,15 @@ def score_route(work: Record, route: Record, end: int, joined_at: int, log_weigh
         return
     area_m2 = math.pi * scene.aperture_radius_m**2
     arrival = route[u64(end)]
-    density = _history_density(plan, EITHER, _widest_turns(route, end, end)[0])
-    density += _aimed_density(work, route, end, end, np.int64(WITHOUT_TAIL)) / (area_m2 * arrival.uz)
+    cut = _cut_for(plan, _widest_turns(route, end, end)[0])
+    density = plan.density[PLAIN, cut] + plan.density[WITH_TAIL, cut] + _late_density(plan, route)
+    density += _pivot_density(work, route, end, end, 1 / (area_m2 * arrival.uz))
     if joint > 0:
-        etendue_m2_sr = area_m2 * math.pi * scene.fov_sine_squared
-        density += (
-            _aimed_density(work, route, end, joint, np.int64(WITH_TAIL)) * joint_density / etendue_m2_sr
-        )
+        tilt_spread = (arrival.ux**2 + arrival.uy**2 + plan.tilt_knee) * plan.tilt_log_span
+        etendue_m2_sr = area_m2 * math.pi * tilt_spread
+        density += _pivot_density(work, route, end, joint, joint_density / etendue_m2_sr)
 
-    order = end - 1
-    log_weight += (
-        1 / strategy.free_path_m - scene.extinction_per_m
-    ) * arrival.path_m - order * plan.log_boost
+    log_weight -= strategy.loss_per_m * arrival.path_m
     weight = math.exp(log_weight + strategy.decay_per_m * scene.length_m) / density
     strategy.score += weight
-    record_arrival(work.arrivals, strategy.history, weight, arrival.path_m - scene.length_m, order)
+    record_arrival(work.arrivals, strategy.history, weight, arrival.path_m - scene.length_m, end - 1)

@@ -36,6 +36,10 @@ class Geometry:
         """Parameter of the Rayleigh distribution of the launch angle."""
         return self.divergence_rad / 2
 
+    @property
+    def fov_sine_squared(self) -> float:
+        return math.sin(min(self.fov_rad, math.pi / 2)) ** 2
+
     def clear_air_capture(self) -> float:
         """Share of the transmitted power that the receiver takes in clear air."""
         sigma_rad = self.divergence_sigma_rad

@@ -21,29 +21,32 @@ VERTEX = np.dtype(
     ]
 )
 
+# How a history is drawn: aimed at the aperture, aimed at a tail, or with no collision until late on its way.
+PLAIN, WITH_TAIL, LATE = 0, 1, 2
+
 # What all the histories of a batch share.
 PLAN = np.dtype(
     [
-        ("cuts", np.int64),
         ("cut_bins", np.int64, MAX_CUTS),
         ("cut_decay_per_m", np.float64, MAX_CUTS),
-        ("histories", np.int64, (2, MAX_CUTS)),  # [with a tail?, cut]
-        # Relative density of the histories that can draw a turn of each cut: [tail?, cut] and both together.
+        # Relative density of the histories of each kind that can draw a turn within each cut.
         ("density", np.float64, (3, MAX_CUTS)),
-        ("collision_rate_per_m", np.float64),
-        ("log_boost", np.float64),
+        ("late_start_m", np.float64),
+        ("scattering_per_m", np.float64),
+        ("point_blank_m", np.float64),
         ("near_pivot_scale_m", np.float64),
         ("tail_knee_m", np.float64),
         ("tail_reach_m", np.float64),
         ("tail_log_span", np.float64),
+        ("tilt_knee", np.float64),  # of the squared sine of a tail's arrival angle
+        ("tilt_log_span", np.float64),
     ]
 )
-WITHOUT_TAIL, WITH_TAIL, EITHER = 0, 1, 2
 
 # What the history in progress uses.
 STRATEGY = np.dtype(
     [
-        ("with_tail", np.int64),
+        ("kind", np.int64),
         ("free_path_m", np.float64),
         ("loss_per_m", np.float64),  # absorption, and the turns that the cut leaves out
         ("decay_per_m", np.float64),
@@ -69,6 +72,13 @@ def pivots_per_m(plan: Record, length_m: float, path_m: float) -> float:
         scale_m * (1 + scale_m / length_m) / (length_m - path_m + scale_m) ** 2 if path_m <= length_m else 0.0
     )
     return float(1 / length_m + near)
+
+
+@inlined
+def is_point_blank(scene: Record, plan: Record, vertex: Record) -> bool:
+    """Whether the aperture looks so large from here that a free turn hits it more surely than aiming."""
+    in_front = vertex.x_m**2 + vertex.y_m**2 < scene.aperture_radius_m**2
+    return bool(in_front & (scene.length_m - vertex.z_m < plan.point_blank_m))
 
 
 @inlined

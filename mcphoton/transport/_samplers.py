@@ -6,13 +6,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mcphoton._jit import Record
-from mcphoton._units import Floats
 from mcphoton.optics import Medium
 from mcphoton.transport._analog import ANALOG_WORKSPACE, count_photons
 from mcphoton.transport._cuts import choose_cuts, relative_decay_rate
 from mcphoton.transport._geometry import Geometry
-from mcphoton.transport._paths import AIM_REACH, EITHER, PLAN, VERTEX
+from mcphoton.transport._paths import AIM_REACH, LATE, PLAIN, VERTEX, WITH_TAIL
+from mcphoton.transport._plan import pack_plan
 from mcphoton.transport._scene import new_workspace, pack_scene
 from mcphoton.transport._scores import OVERHEAD_COLLISIONS, Batch
 from mcphoton.transport._tally import (
@@ -26,11 +25,8 @@ from mcphoton.transport._tally import (
 from mcphoton.transport._weighted import WEIGHTED_WORKSPACE, weigh_photons
 
 # These change the variance and never the mean. Each was chosen by timing the reference cases.
-_LEAST_COLLISIONS_PER_LENGTH = 0.3
-_NEAR_PIVOT_SCALE = 0.5
-_TAIL_REACH_TRANSPORT_PATHS = 5
-_TAIL_REACH_OVER_KNEE = 100
-_DEFENSIVE_EFFORT = 0.2
+_DEFENSIVE_EFFORT = 0.15
+_MOST_DOUBT = 0.7
 
 
 class Sampler(Protocol):
@@ -63,7 +59,7 @@ class AnalogSampler:
 
 
 class WeightedSampler:
-    """Shares its histories among strategies: each angle cut, with and without a tail.
+    """Shares its histories among strategies: each angle cut with and without a tail, and a late start.
 
     Any shares give the same mean, and `adapt` moves them toward the least variance for the time spent.
     """
@@ -76,11 +72,20 @@ class WeightedSampler:
         decay_per_m = medium.extinction_per_m * np.array(
             [relative_decay_rate(medium.phase, medium.albedo, cut) for cut in cuts]
         )
-        self._plan = _plan(medium, geometry, cuts, decay_per_m)
+        self._plan = pack_plan(medium, geometry, cuts, decay_per_m)
+        strategies = [(kind, cut) for cut in range(len(cuts)) for kind in (PLAIN, WITH_TAIL)]
+        if self._plan["late_start_m"] > 0:
+            strategies.append((LATE, len(cuts) - 1))
+        self._kinds, self._cuts = np.array(strategies).T
+        self._shares = np.full(len(strategies), 1 / len(strategies))
         # Scaled so that fourth powers of the scores stay in range at any optical depth.
         self.log_scale = float(-decay_per_m[-1] * geometry.length_m)
-        self._cut_density = np.exp(decay_per_m * geometry.length_m + self.log_scale)
-        self._shares = np.full(2 * len(cuts), 0.5 / len(cuts))
+        # How much more often than nature each strategy draws the paths that it can draw.
+        skipped_m = (self._kinds == LATE) * self._plan["late_start_m"]
+        depths = (
+            decay_per_m[self._cuts] * (geometry.length_m - skipped_m) + medium.extinction_per_m * skipped_m
+        )
+        self._boosts = np.exp(depths + self.log_scale)
 
     def adapt(self, batch: Batch) -> None:
         """Give more histories to the strategies whose scores were large for their cost."""
@@ -89,50 +94,29 @@ class WeightedSampler:
         effort = np.sqrt(batch.scores[:, SUM_OF_SQUARES] * histories * cost)
         if effort.any():
             # No strategy is starved: light that it alone finds may not have shown up yet.
-            shares = (
-                (1 - _DEFENSIVE_EFFORT) * effort / effort.sum() + _DEFENSIVE_EFFORT / effort.size
-            ) / cost
+            wanted = (1 - _DEFENSIVE_EFFORT) * effort / effort.sum() + _DEFENSIVE_EFFORT / effort.size
+            # A round that a few scores dominate moves the shares only part of the way.
+            doubt = _MOST_DOUBT * math.sqrt(batch.error()[1])
+            spent = histories * cost
+            shares = ((1 - doubt) * wanted + doubt * spent / spent.sum()) / cost
             self._shares = shares / shares.sum()
 
     def _deal(self, photons: int) -> NDArray[np.int64]:
-        """Histories by [tail?, cut]: two for each strategy at least, and `photons` in all."""
+        """Histories for each strategy: two at least, and `photons` in all."""
         spare = photons - 2 * self._shares.size
-        dealt = np.round(np.cumsum(self._shares) * spare).astype(np.int64)
-        return (np.diff(dealt, prepend=0) + 2).reshape(2, -1)
+        return np.diff(np.round(np.cumsum(self._shares) * spare).astype(np.int64), prepend=0) + 2
 
     def trace(self, photons: int, seed: np.random.SeedSequence) -> Batch:
         histories = self._deal(photons)
-        cuts = histories.shape[1]
-        density = np.cumsum((histories / photons * self._cut_density)[:, ::-1], axis=1)[:, ::-1]
+        orders = np.column_stack([self._kinds, self._cuts, histories])
+        density = np.zeros_like(self._plan["density"])
+        density[self._kinds, self._cuts] = histories / photons * self._boosts
         capacity = 4 * AIM_REACH
         while True:
             work = new_workspace(WEIGHTED_WORKSPACE, self._scene, seed)
             work["plan"] = self._plan
-            work["plan"]["histories"][:, :cuts] = histories
-            work["plan"]["density"][:EITHER, :cuts] = density
-            work["plan"]["density"][EITHER, :cuts] = density.sum(axis=0)
-            scores = np.zeros((2, cuts, SCORE_COLUMNS))
-            if weigh_photons(work, np.empty(capacity, VERTEX), np.empty(capacity, VERTEX), scores):
-                arrivals = work["arrivals"]
-                return Batch(scores.reshape(2 * cuts, -1), arrivals["by_delay"], arrivals["by_order"])
+            work["plan"]["density"] = np.cumsum(density[:, ::-1], axis=1)[:, ::-1]
+            scores = np.zeros((len(orders), SCORE_COLUMNS))
+            if weigh_photons(work, np.empty(capacity, VERTEX), np.empty(capacity, VERTEX), orders, scores):
+                return Batch(scores, work["arrivals"]["by_delay"], work["arrivals"]["by_order"])
             capacity *= 16  # the same seed draws the same paths again, so none is dropped for its length
-
-
-def _plan(medium: Medium, geometry: Geometry, cuts: list[int], decay_per_m: Floats) -> Record:
-    length_m = geometry.length_m
-    scattering_per_m = medium.extinction_per_m * medium.albedo
-    plan = np.zeros(1, PLAN)[0]
-    plan["cuts"] = len(cuts)
-    plan["cut_bins"][: len(cuts)] = cuts
-    plan["cut_decay_per_m"][: len(cuts)] = decay_per_m
-    # In a thin medium collisions are made more frequent, so that many photons have one.
-    plan["collision_rate_per_m"] = max(scattering_per_m, _LEAST_COLLISIONS_PER_LENGTH / length_m)
-    plan["log_boost"] = math.log(plan["collision_rate_per_m"] / scattering_per_m)
-    lobe_rad = min(2 * math.asin(math.sqrt(medium.phase.haversine_quantiles(0.25))), geometry.fov_rad)
-    spot_m = max(geometry.aperture_radius_m, geometry.beam_sigma_m, geometry.divergence_sigma_rad * length_m)
-    plan["near_pivot_scale_m"] = _NEAR_PIVOT_SCALE * spot_m / lobe_rad
-    transport_path_m = 1 / (scattering_per_m * (1 - medium.phase.asymmetry))
-    plan["tail_reach_m"] = min(length_m, _TAIL_REACH_TRANSPORT_PATHS * transport_path_m)
-    plan["tail_knee_m"] = plan["tail_reach_m"] / _TAIL_REACH_OVER_KNEE
-    plan["tail_log_span"] = math.log1p(_TAIL_REACH_OVER_KNEE)
-    return plan

@@ -1,6 +1,5 @@
 """A medium and a geometry as the kernels see them."""
 
-import math
 from functools import lru_cache
 from typing import Any
 
@@ -12,13 +11,16 @@ from mcphoton.optics import Medium, PhaseFunction
 from mcphoton.transport._geometry import Geometry
 from mcphoton.transport._lanes import ANGLE_BINS, LANES
 
-_GEOMETRY_FIELDS = ("length_m", "aperture_radius_m", "beam_sigma_m", "divergence_sigma_rad")
+_GEOMETRY_FIELDS = (
+    "length_m",
+    "aperture_radius_m",
+    "beam_sigma_m",
+    "divergence_sigma_rad",
+    "fov_sine_squared",
+)
 SCENE = np.dtype(
     [
-        *(
-            (name, np.float64)
-            for name in (*_GEOMETRY_FIELDS, "fov_sine_squared", "extinction_per_m", "albedo")
-        ),
+        *((name, np.float64) for name in (*_GEOMETRY_FIELDS, "extinction_per_m", "albedo")),
         ("quantiles", np.float32, ANGLE_BINS + 2),  # of the haversine; the last is padding
     ],
     align=True,
@@ -35,7 +37,6 @@ def pack_scene(medium: Medium, geometry: Geometry) -> Record:
     scene = np.zeros(1, SCENE)[0]
     for name in _GEOMETRY_FIELDS:
         scene[name] = getattr(geometry, name)
-    scene["fov_sine_squared"] = math.sin(min(geometry.fov_rad, math.pi / 2)) ** 2
     scene["extinction_per_m"] = medium.extinction_per_m
     scene["albedo"] = medium.albedo
     scene["quantiles"][:-1] = angle_quantiles(medium.phase)

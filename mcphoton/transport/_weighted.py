@@ -2,19 +2,23 @@
 
 import numpy as np
 from numpy import uint64 as u64
+from numpy.typing import NDArray
 
 from mcphoton._jit import Record, compiled, inlined, kernel
 from mcphoton._units import Floats
-from mcphoton.transport._aiming import aim
+from mcphoton.transport._aiming import aim, turn_freely
 from mcphoton.transport._balance import score_route
 from mcphoton.transport._chains import CHAINS, restart_chains, scatter
 from mcphoton.transport._lanes import ANGLE_BINS, GENERATORS, SPARES, launch, next_spare
 from mcphoton.transport._paths import (
     AIM_REACH,
+    LATE,
     PLAN,
     STRATEGY,
     VERTEX,
+    WITH_TAIL,
     direction_of,
+    is_point_blank,
     near_pivot_path_m,
     place,
     position_of,
@@ -44,11 +48,16 @@ def _aim_in_flight(
     work: Record, path: Record, route: Record, last: int, direction: Vector, at_m: float
 ) -> None:
     """Aim from a pivot: an extra collision, which the photon itself flies through."""
+    if work.strategy.kind == LATE and at_m < work.plan.late_start_m:
+        return
     start, pivot = path[u64(last)], path[u64(last + 1)]
     place(pivot, plus(position_of(start), scaled(direction, at_m - start.path_m)), direction, at_m)
     pivot.log_weight = start.log_weight
     work.strategy.collisions += 1
-    aim(work, path, route, last + 1)
+    if work.strategy.kind != WITH_TAIL and is_point_blank(work.scene, work.plan, pivot):
+        turn_freely(work, path, last + 1)
+    else:
+        aim(work, path, route, last + 1)
 
 
 @compiled
@@ -60,10 +69,14 @@ def _follow_photon(work: Record, path: Record, route: Record) -> bool:
     place(path[0], position, direction, 0.0)
     path[0].log_weight, path[0].next_pivot_m = 0.0, phase * scene.length_m
     near_pivot_m = near_pivot_path_m(work.plan, scene.length_m, next_spare(work.generators, work.spares)[1])
-    if scene.divergence_sigma_rad > 0:
-        aim(work, path, route, np.int64(0))
-
     last = 0
+    if strategy.kind == LATE:
+        free_paths += work.plan.late_start_m / strategy.free_path_m
+        # So that it counts as a fresh photon where it starts. Its strategy's density makes up for this.
+        path[0].log_weight = (strategy.loss_per_m - strategy.decay_per_m) * work.plan.late_start_m
+    elif scene.divergence_sigma_rad > 0:
+        aim(work, path, route, last)
+
     while last + 2 * AIM_REACH + 2 < path.size:
         start, end = path[u64(last)], path[u64(last + 1)]
         position = position_of(start)
@@ -94,11 +107,11 @@ def _follow_photon(work: Record, path: Record, route: Record) -> bool:
 
 
 @inlined
-def _adopt_strategy(work: Record, with_tail: int, cut: int) -> None:
+def _adopt_strategy(work: Record, kind: int, cut: int) -> None:
     scene, plan, strategy = work.scene, work.plan, work.strategy
     kept_share = plan.cut_bins[cut] / ANGLE_BINS
-    strategy.with_tail = with_tail
-    strategy.free_path_m = 1 / (plan.collision_rate_per_m * kept_share)
+    strategy.kind = kind
+    strategy.free_path_m = 1 / (plan.scattering_per_m * kept_share)
     strategy.loss_per_m = scene.extinction_per_m * (1 - scene.albedo * kept_share)
     strategy.decay_per_m = plan.cut_decay_per_m[cut]
     strategy.collisions = 0
@@ -107,20 +120,21 @@ def _adopt_strategy(work: Record, with_tail: int, cut: int) -> None:
 
 
 @kernel
-def weigh_photons(work: Record, path: Record, route: Record, scores: Floats) -> bool:
-    """Trace the plan's histories into scores[with a tail?, cut, column]. False if a path outgrew `path`."""
+def weigh_photons(
+    work: Record, path: Record, route: Record, orders: NDArray[np.int64], scores: Floats
+) -> bool:
+    """Trace each order of (kind, cut, histories) into a row of `scores`. False if a path outgrew `path`."""
     strategy = work.strategy
-    for cut in range(work.plan.cuts):
-        for with_tail in range(2):
-            _adopt_strategy(work, with_tail, cut)
-            for _ in range(work.plan.histories[with_tail, cut]):
-                strategy.score = 0.0
-                if not _follow_photon(work, path, route):
-                    return False
-                strategy.history += 1
-                power = 1.0
-                for column in range(HISTORIES, SUM_OF_FOURTHS + 1):
-                    scores[with_tail, cut, column] += power
-                    power *= strategy.score
-            scores[with_tail, cut, COLLISIONS] = strategy.collisions
+    for row in range(len(orders)):
+        _adopt_strategy(work, orders[row, 0], orders[row, 1])
+        for _ in range(orders[row, 2]):
+            strategy.score = 0.0
+            if not _follow_photon(work, path, route):
+                return False
+            strategy.history += 1
+            power = 1.0
+            for column in range(HISTORIES, SUM_OF_FOURTHS + 1):
+                scores[row, column] += power
+                power *= strategy.score
+        scores[row, COLLISIONS] = strategy.collisions
     return True

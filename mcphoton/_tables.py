@@ -98,7 +98,7 @@ def read_columns(
     if not rows:
         raise InputError(f"{path}: no rows below the header on line {header_line}; add the values")
 
-    # "1,234" alone could be either. One comma that cannot group thousands settles it, unless points appear too.
+    # "1,234" could be either. A comma that cannot group thousands settles it, unless points appear too.
     used = [row[column] for row in rows.values() for _, column in matches]
     comma_is_decimal = not any("." in cell for cell in used) and any(
         "," in cell and not _MAY_GROUP_THOUSANDS.fullmatch(cell) for cell in used

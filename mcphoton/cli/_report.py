@@ -81,7 +81,7 @@ def print_fits(result: xr.Dataset) -> None:
         names = ("a", "b", "max_residual_db", "reduced_chi_squared", "min_length_m", "max_length_m")
         note = ""
         if (result["max_residual_db"] > _LOOSE_FIT_DB).any():
-            note = "Some gains are far from a power law. Read the table, or fit fewer lengths with `mcphoton fit`."
+            note = "Some gains are far from a power law; `mcphoton fit` fits a narrower range of lengths."
         _print_columns(result, "Gain = a L^b, with L in m", "fits", {name: name for name in names}, note)
     if "a_polynomial" in result:
         axes = _axes_of(result, "a_polynomial")

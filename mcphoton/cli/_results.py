@@ -2,9 +2,10 @@
 
 import sys
 import warnings
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -94,16 +95,16 @@ def plot(
     output = output or result.with_name(result.stem + ("" if kind is _Kind.GAIN else f"_{kind}") + ".png")
     check_distinct(result, output)
     check_figure_path(output)
-    draw = {
+    draw: dict[_Kind, Callable[[], Any]] = {
         _Kind.GAIN: lambda: plots.gain_figure(chosen),
         _Kind.PHASE: lambda: plots.plot_phase_function(cell_optics(chosen).phase),
         _Kind.IMPULSE: lambda: plots.plot_impulse_response(chosen),
         _Kind.FREQUENCY: lambda: plots.plot_frequency_response(chosen),
         _Kind.ORDERS: lambda: plots.plot_orders(chosen),
         _Kind.SPOT: lambda: plots.plot_spot(receiver_spot(chosen)),
-    }[kind]
+    }
     with blamed_on(result):
-        drawn = draw()
+        drawn = draw[kind]()
     plots.save_figure(drawn, output)
     print(f"wrote {output}", file=sys.stderr)
     if as_json:

@@ -4,24 +4,24 @@ from mcphoton.fitting._bandwidth import bandwidth_hz, frequency_response
 from mcphoton.fitting._gamma_pulse import GammaPulse, fit_gamma_pulse, gamma_bandwidth_hz
 from mcphoton.fitting._impulse_response import ImpulseResponse, Measured
 from mcphoton.fitting._power_law import (
-    LogQuadratic,
+    GainPolynomials,
     PowerLaw,
     SpecificAttenuation,
-    fit_log_quadratic,
+    fit_gain_polynomials,
     fit_power_law,
     fit_specific_attenuation,
 )
 
 __all__ = [
+    "GainPolynomials",
     "GammaPulse",
     "ImpulseResponse",
-    "LogQuadratic",
     "Measured",
     "PowerLaw",
     "SpecificAttenuation",
     "bandwidth_hz",
+    "fit_gain_polynomials",
     "fit_gamma_pulse",
-    "fit_log_quadratic",
     "fit_power_law",
     "fit_specific_attenuation",
     "frequency_response",

@@ -29,8 +29,8 @@ def _bin_spectra(edges_s: Floats, frequency_hz: Floats) -> Complexes:
 def _search_grid(edge_bytes: bytes) -> tuple[Floats, Complexes]:
     """Frequencies that span all that the bins can show, with their spectra. A sweep's cells share them."""
     edges_s = np.frombuffer(edge_bytes)
-    octaves = np.log2([0.01 / edges_s[-1], 100 / np.diff(edges_s).min()])
-    frequency_hz = 2 ** np.arange(*octaves, 1 / _STEPS_PER_OCTAVE)
+    lowest, highest = np.log2([0.01 / edges_s[-1], 100 / np.diff(edges_s).min()])
+    frequency_hz = 2 ** np.arange(lowest, highest, 1 / _STEPS_PER_OCTAVE)
     return frequency_hz, _bin_spectra(edges_s, frequency_hz)
 
 
@@ -41,7 +41,7 @@ def _transfer(spectra: Complexes, shares: Floats, ballistic_shares: Floats) -> C
 
 
 def _ballistic_shares(response: ImpulseResponse, delayed_only: bool) -> Floats:
-    return response._ballistic_shares * (0.0 if delayed_only else 1.0)
+    return np.asarray(response._ballistic_shares * (0.0 if delayed_only else 1.0))
 
 
 def frequency_response(

@@ -64,9 +64,10 @@ class ImpulseResponse:
     def _quantiles_s(self, levels: ArrayLike) -> Floats:
         """Delays by which these shares of the scattered light have arrived, for each row."""
         lift = 2 * np.arange(len(self._shares))[:, None]  # lays the rows end to end, for a single look-up
-        return np.interp(
+        delays_s: Floats = np.interp(
             np.asarray(levels) + lift, (self._cumulative + lift).ravel(), np.tile(self._edges_s, len(lift))
         )
+        return delays_s
 
     def _arrived_by(self, delay_s: float) -> Floats:
         """Share of the scattered light that has arrived by this delay, for each row."""

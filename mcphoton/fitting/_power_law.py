@@ -1,6 +1,7 @@
 """The fits of Korai, Luini and Nebuloni (2018): a·L^b, its quadratics in ln R, and k·R^α."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,25 @@ from mcphoton._errors import InputError
 from mcphoton._units import Floats
 
 _MISFIT_SIGNIFICANCE = 0.01
+
+
+def _weighted_fit(
+    model: Callable[[Floats], Floats],
+    jacobian: Callable[[Floats], Floats],
+    start: Floats,
+    gain: Floats,
+    error: Floats,
+) -> tuple[Floats, Floats, float]:
+    """The best parameters, their covariance and the reduced χ². `jacobian` is that of model / error."""
+    with np.errstate(over="ignore", invalid="ignore"):  # trial steps may overshoot
+        best = leastsq(
+            lambda trial: (model(trial) - gain) / error, start, Dfun=jacobian, xtol=1e-12, full_output=True
+        )[0]
+    chi_squared, freedom = float(np.sum(((model(best) - gain) / error) ** 2)), gain.size - start.size
+    inverse = np.linalg.pinv(jacobian(best))
+    is_rejected = freedom and chdtrc(freedom, chi_squared) < _MISFIT_SIGNIFICANCE
+    covariance = inverse @ inverse.T * (chi_squared / freedom if is_rejected else 1)
+    return best, covariance, chi_squared / freedom if freedom else math.nan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,14 +72,9 @@ def fit_power_law(length_m: ArrayLike, gain_db: ArrayLike, gain_se_db: ArrayLike
         return np.asarray(design * (model(parameters) / error)[:, None])
 
     start = np.polyfit(design[:, 1], np.log(gain), 1, w=gain / error)[::-1]
-    best = leastsq(lambda parameters: (model(parameters) - gain) / error, start, Dfun=jacobian, xtol=1e-12)[0]
-    residual_db = model(best) - gain
-    chi_squared, freedom = float(np.sum((residual_db / error) ** 2)), length.size - 2
-
-    to_log_a_and_b = np.array([[1, -middle], [0, 1]]) @ np.linalg.pinv(jacobian(best))
-    covariance = to_log_a_and_b @ to_log_a_and_b.T
-    if freedom and chdtrc(freedom, chi_squared) < _MISFIT_SIGNIFICANCE:
-        covariance *= chi_squared / freedom
+    best, covariance, reduced_chi_squared = _weighted_fit(model, jacobian, start, gain, error)
+    to_log_a_and_b = np.array([[1, -middle], [0, 1]])
+    covariance = to_log_a_and_b @ covariance @ to_log_a_and_b.T
     log_a_se, b_se = np.sqrt(np.diag(covariance)).tolist()
     a = math.exp(best[0] - best[1] * middle)
     return PowerLaw(
@@ -68,41 +83,62 @@ def fit_power_law(length_m: ArrayLike, gain_db: ArrayLike, gain_se_db: ArrayLike
         a_se=a * log_a_se,
         b_se=b_se,
         ab_correlation=float(covariance[0, 1]) / (log_a_se * b_se),
-        max_residual_db=float(np.abs(residual_db).max()),
-        reduced_chi_squared=chi_squared / freedom if freedom else math.nan,
+        max_residual_db=float(np.abs(model(best) - gain).max()),
+        reduced_chi_squared=reduced_chi_squared,
         min_length_m=float(length.min()),
         max_length_m=float(length.max()),
     )
 
 
 @dataclass(frozen=True, kw_only=True)
-class LogQuadratic:
-    """p0 + p1 ln R + p2 (ln R)², with R in mm/h. The errors are NaN where three points leave no residual."""
+class GainPolynomials:
+    """gain = a·L^b in dB, where a and b are each p0 + p1 ln R + p2 (ln R)². R is in mm/h and L in m."""
 
-    coefficients: tuple[float, float, float]
-    coefficients_se: tuple[float, float, float]
+    a: tuple[float, ...]
+    b: tuple[float, ...]
+    a_se: tuple[float, ...]
+    b_se: tuple[float, ...]
+    max_residual_db: float
 
-    def __call__(self, rain_rate_mm_h: ArrayLike) -> Floats:
-        return np.asarray(
-            np.polyval(self.coefficients[::-1], np.log(np.asarray(rain_rate_mm_h, dtype=float)))
-        )
+    def gain_db(self, rain_rate_mm_h: ArrayLike, length_m: ArrayLike) -> Floats:
+        log_rate = np.log(np.asarray(rain_rate_mm_h, dtype=float))
+        a, b = (np.polyval(coefficients[::-1], log_rate) for coefficients in (self.a, self.b))
+        return np.asarray(a * np.asarray(length_m, dtype=float) ** b)
 
 
-def fit_log_quadratic(rain_rate_mm_h: ArrayLike, values: ArrayLike) -> LogQuadratic:
-    """Plain least squares (eqs. 20 and 21), with errors from the scatter about the curve."""
-    rate = np.asarray(rain_rate_mm_h, dtype=float)
-    if np.unique(rate).size < 3 or not np.all(rate > 0):
-        raise InputError("a quadratic in ln R needs three rain rates above 0")
-    if rate.size == 3:
-        coefficients, covariance = (
-            np.polyfit(np.log(rate), np.asarray(values, float), 2),
-            np.full((3, 3), np.nan),
-        )
-    else:
-        coefficients, covariance = np.polyfit(np.log(rate), np.asarray(values, float), 2, cov=True)
-    errors = np.sqrt(np.diag(covariance))
-    return LogQuadratic(
-        coefficients=tuple(coefficients[::-1].tolist()), coefficients_se=tuple(errors[::-1].tolist())
+def fit_gain_polynomials(
+    rain_rate_mm_h: ArrayLike, length_m: ArrayLike, gain_db: ArrayLike, gain_se_db: ArrayLike
+) -> GainPolynomials:
+    """Eqs. 20 and 21, with all six coefficients fitted to the gains at once, weighted as `fit_power_law` is.
+
+    Fitting a and b apart, as the paper does, fails for Mie gains: a small error in a is multiplied by a
+    large L^b, and the gain can be wrong by hundreds of dB.
+    """
+    arrays = np.broadcast_arrays(
+        *(np.asarray(v, float) for v in (rain_rate_mm_h, length_m, gain_db, gain_se_db))
+    )
+    rate, length, gain, error = (array.ravel() for array in arrays)
+    is_positive = np.all((rate > 0) & (length > 0) & (gain > 0) & (error > 0))
+    if sum(np.unique(length[rate == each]).size >= 2 for each in np.unique(rate)) < 3 or not is_positive:
+        raise InputError("the polynomials need positive gains and errors at two lengths for three rain rates")
+    powers = np.vander(np.log(rate), 3, increasing=True)
+
+    def model(parameters: Floats) -> Floats:
+        return np.asarray(powers @ parameters[:3] * length ** (powers @ parameters[3:]))
+
+    def jacobian(parameters: Floats) -> Floats:
+        by_a, by_b = length ** (powers @ parameters[3:]), model(parameters) * np.log(length)
+        return np.asarray(np.hstack([powers * by_a[:, None], powers * by_b[:, None]]) / error[:, None])
+
+    # The start takes b from a fit of ln gain, and then the best a for that b.
+    in_logs = np.hstack([powers, powers * np.log(length)[:, None]])
+    b_start = np.linalg.lstsq(in_logs, np.log(gain))[0][3:]
+    a_start = np.linalg.lstsq(powers * (length ** (powers @ b_start) / error)[:, None], gain / error)[0]
+    best, covariance, _ = _weighted_fit(model, jacobian, np.concatenate([a_start, b_start]), gain, error)
+    values, errors = tuple(best.tolist()), tuple(np.sqrt(np.diag(covariance)).tolist())
+    residual_db = float(np.abs(model(best) - gain).max())
+    return GainPolynomials(
+        a=values[:3], b=values[3:], a_se=errors[:3], b_se=errors[3:], max_residual_db=residual_db
     )
 
 

@@ -43,7 +43,7 @@ class CellTable:
         self.finished[index] = True
 
     def fill_from(self, earlier: xr.Dataset) -> bool:
-        """Take over the finished cells of an earlier result. False, and no change, if one is not in this sweep."""
+        """Take an earlier result's finished cells. False, and no change, if one is not in this sweep."""
         axes, finished = earlier["finished"].dims, earlier["finished"].values.ravel()
         keys = earlier["cell_key"].values.ravel()[finished]
         if not np.isin(keys, self.keys).all():

@@ -32,7 +32,7 @@ TABLES = {
 
 
 def table_rows(result: xr.Dataset, table: str) -> Iterator[Row]:
-    """The rows of one of `TABLES`: its dimensions' values, then its variables'. None if the result lacks it."""
+    """The rows of one of `TABLES`, if the result has it: its dimensions' values, then its variables'."""
     if table not in TABLES:
         raise InputError(f"there is no table {table!r}; {suggest(table, TABLES)}")
     names = [name for name in TABLES[table] if name in result.variables]
@@ -40,7 +40,7 @@ def table_rows(result: xr.Dataset, table: str) -> Iterator[Row]:
     axes = sweep_axes(result)
     dimensions = [name for name in axes if name in used] + [str(name) for name in used if name not in axes]
     sizes = {name: result.sizes[name] for name in dimensions}
-    columns = {name: result.variables[name].set_dims(sizes).values for name in dimensions + names}
+    columns = {name: result.variables[name].set_dims(sizes).values for name in dimensions + names}  # type: ignore[no-untyped-call]
     for index in range(math.prod(sizes.values()) if names else 0):
         yield {name: column.item(index) for name, column in columns.items()}
 

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from mcphoton._units import Floats
-from mcphoton.fitting import fit_log_quadratic, fit_power_law, fit_specific_attenuation
+from mcphoton.fitting import fit_gain_polynomials, fit_power_law, fit_specific_attenuation
 from mcphoton.study._result_file import labelled, sweep_axes
 from mcphoton.study._scenario import FitTable
 
@@ -68,21 +68,12 @@ def _power_law(gain_db: Floats, gain_se_db: Floats, length_m: Floats) -> dict[st
     return asdict(fit_power_law(length_m[lit], gain_db[lit], gain_se_db[lit])) if lit.sum() >= 2 else {}
 
 
-def _polynomials(
-    gain_db: Floats, a: Floats, b: Floats, rate_mm_h: Floats, length_m: Floats
-) -> dict[str, Any]:
-    fitted = a[:, 0] > 0
-    if fitted.sum() < 3:
+def _polynomials(gain_db: Floats, gain_se_db: Floats, length_m: Floats, rate_mm_h: Floats) -> dict[str, Any]:
+    lit = gain_db > 0
+    if np.sum(lit.sum(axis=1) >= 2) < 3:
         return {}
-    a_fit, b_fit = (fit_log_quadratic(rate_mm_h[fitted, 0], values[fitted, 0]) for values in (a, b))
-    predicted_db = a_fit(rate_mm_h[fitted]) * length_m[fitted] ** b_fit(rate_mm_h[fitted])
-    return {
-        "a_polynomial": a_fit.coefficients,
-        "a_polynomial_se": a_fit.coefficients_se,
-        "b_polynomial": b_fit.coefficients,
-        "b_polynomial_se": b_fit.coefficients_se,
-        "polynomial_max_residual_db": np.nanmax(np.abs(predicted_db - gain_db[fitted])),
-    }
+    fit = fit_gain_polynomials(rate_mm_h[lit], length_m[lit], gain_db[lit], gain_se_db[lit])
+    return dict(zip(POLYNOMIALS, (fit.a, fit.a_se, fit.b, fit.b_se, fit.max_residual_db), strict=True))
 
 
 def _specific_attenuation(extinction_db_km: Floats, rate_mm_h: Floats) -> dict[str, float]:
@@ -103,7 +94,7 @@ def with_fits(result: xr.Dataset, span: FitTable) -> xr.Dataset:
         inputs = [within[name] for name in ("gain_db", "gain_se_db", _LENGTH)]
         result = result.assign(_fit_each(inputs, [_LENGTH], POWER_LAW, _power_law))
         if result.sizes.get(_RATE, 0) >= 3:
-            inputs = [within["gain_db"], result["a"], result["b"], result[_RATE], within[_LENGTH]]
+            inputs.append(result[_RATE])
             result = result.assign(_fit_each(inputs, [_RATE, _LENGTH], POLYNOMIALS, _polynomials))
             result = result.assign_coords({_POWER: labelled(_POWER, (_POWER,), np.arange(3))})
     if result.sizes.get(_RATE, 0) >= 2:

@@ -14,7 +14,7 @@ _SYNC_EVERY_S = 1.0
 
 
 class Journal:
-    """A line for each cell: a checksum, then JSON. A line torn by a crash or a full disk fails its checksum."""
+    """A line for each cell: a checksum, then JSON. One torn by a crash or a full disk fails its checksum."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

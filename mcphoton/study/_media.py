@@ -110,7 +110,7 @@ class _Rescalable(MediumTable):
 
 
 # The keys that each way of describing a fog needs, and those that it may add.
-_FOG_FORMS = (
+_FOG_FORMS: tuple[tuple[set[str], set[str]], ...] = (
     ({"model"}, set()),
     ({"gamma_a", "gamma_alpha", "gamma_b"}, {"gamma_beta"}),
     ({"modes"}, set()),

@@ -49,7 +49,8 @@ def read_spectrum(path: Path) -> DropSizes:
         path,
         {name: pattern for name, (pattern, _) in _SPECTRUM_COLUMNS.items()},
         lambda found: bool(_first(found, _SIZES) and _first(found, _COUNTS, _DENSITIES)),
-        f"head one column with one of {', '.join(_SIZES)} and another with one of {', '.join(_DENSITIES | _COUNTS)}",
+        f"head one column with one of {', '.join(_SIZES)} "
+        f"and another with one of {', '.join(_DENSITIES | _COUNTS)}",
     )
     si = {name: values * _SPECTRUM_COLUMNS[name][1] for name, values in columns.items()}
     size_name, amount_name = str(_first(si, _SIZES)), str(_first(si, _COUNTS, _DENSITIES))
@@ -81,7 +82,8 @@ def read_phase_function(path: Path) -> PhaseFunction:
         path,
         _PHASE_COLUMNS,
         lambda found: is_table(found) or ("l" in found and bool(_first(found, ("beta_l", "chi_l")))),
-        "head the columns angle_deg (or angle_rad) and phase, or l and beta_l (chi_l if they lack the factor 2l + 1)",
+        "head the columns angle_deg (or angle_rad) and phase, "
+        "or l and beta_l (chi_l if they lack the factor 2l + 1)",
     )
     with blamed_on(path):
         if is_table(columns):

@@ -148,9 +148,10 @@ def _warn_of_unconverged(result: xr.Dataset, sweep: Sweep) -> None:
     run = sweep.scenario.run
     first = describe(sweep.point(int(unconverged[0])))
     mend = f"raise {'photons' if run.photons else 'max_photons'} or loosen the tolerances"
+    mend += ", or use the weighted method" if run.method == "analog" else ""
     warnings.warn(
-        f"{unconverged.size} of {sweep.size} cells are unconverged{first and f' (first at {first})'}: their gains miss "
-        f"the tolerance and may be too low; {mend}{', or use the weighted method' if run.method == 'analog' else ''}",
+        f"{unconverged.size} of {sweep.size} cells are unconverged{first and f' (first at {first})'}: "
+        f"their gains miss the tolerance and may be too low; {mend}",
         ConvergenceWarning,
         stacklevel=4,
     )

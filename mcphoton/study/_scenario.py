@@ -71,7 +71,7 @@ class FitTable(Table):
         if sum(low_m <= length <= high_m for length in lengths) < 2:
             raise InputError(
                 f"a power law needs two lengths within {low_m:g} to {high_m:g} m; "
-                f"widen that range or sweep more of length_m, which spans {min(lengths):g} to {max(lengths):g} m"
+                f"widen that range, or sweep more lengths than {min(lengths):g} to {max(lengths):g} m"
             )
 
 
@@ -120,7 +120,7 @@ class Scenario:
                 )
         if self.medium._needs_wavelength and self.transmitter.wavelength_nm is None:
             raise InputError(
-                f"[transmitter] wavelength_nm: missing; add it, since the optics of {self.medium.kind} need it"
+                f"[transmitter] wavelength_nm: missing; the optics of {self.medium.kind} need it"
             )
         if self.fit._given():
             with blamed_on("[fit]", " "):

@@ -82,7 +82,7 @@ class Sweep:
     def check_media(self) -> None:
         """Build every medium, so that one which is impossible or too thick is refused before any photon."""
         names = [name for name in self.axes if name not in self._link or name == "wavelength_nm"]
-        longest_m = max(map(single, self.axes.get("length_m") or [self._link["length_m"]]))  # type: ignore[arg-type]
+        longest_m = max(map(single, self.axes.get("length_m") or [self._link["length_m"]]))
         for exactly in (False, True):
             for values in product(*(self.axes[name] for name in names)):
                 point = dict(zip(names, values, strict=True))
@@ -94,8 +94,8 @@ class Sweep:
                     depth = extinction_db_km / DB_KM_PER_INVERSE_M * longest_m
                     if not depth <= LARGEST_OPTICAL_DEPTH * (1 + 1e-9):
                         raise InputError(
-                            f"the optical depth over length_m = {longest_m:g} is {depth:.0f}, above the limit of "
-                            f"{LARGEST_OPTICAL_DEPTH}; shorten the path or thin the medium"
+                            f"the optical depth over length_m = {longest_m:g} is {depth:.4g}, above "
+                            f"the limit of {LARGEST_OPTICAL_DEPTH}; shorten the path or thin the medium"
                         )
 
 

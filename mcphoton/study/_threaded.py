@@ -15,7 +15,8 @@ def as_finished(
     submit: Callable[[Cell], Any], cells: Iterable[tuple[int, Cell]], in_flight: Callable[[], int]
 ) -> Generator[tuple[int, Record], None, None]:
     """Each cell's index and record as its future ends. Few are submitted ahead, so memory stays flat."""
-    waiting, running = iter(cells), {}
+    waiting = iter(cells)
+    running: dict[int, Any] = {}
     ended: SimpleQueue[int] = SimpleQueue()
     while True:
         for index, cell in islice(waiting, max(in_flight() - len(running), 0)):

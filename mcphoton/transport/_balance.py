@@ -130,39 +130,47 @@ def _pivot_density(work: Record, route: Record, end: int, target: int, aim_densi
 
 
 @inlined
-def _best_joint(work: Record, route: Record, end: int) -> tuple[int, float]:
-    """The one vertex at which a tail may join this route, and the density of joining there.
+def _joint_density(work: Record, route: Record, end: int, k: int) -> float:
+    """Density of a tail that joins the route at vertex k, relative to that of a natural collision there."""
+    plan = work.plan
+    tail_m = route[u64(end)].path_m - route[u64(k)].path_m
+    tails_per_m = 1 / ((tail_m + plan.tail_knee_m) * plan.tail_log_span)
+    return float(_spread_sr(work.scene, route[u64(k)]) * tails_per_m / plan.scattering_per_m)
 
-    Allowing only the likeliest keeps the sum over pivots and joints linear in the route's length.
+
+@inlined
+def _joints(work: Record, route: Record, end: int) -> tuple[int, float]:
+    """The first vertex that a tail can reach, and the least density at which one may join.
+
+    Leaving out the unlikely joints keeps the sum over pivots and joints short.
     """
-    scene, plan = work.scene, work.plan
-    joint, best = -1, 0.0
-    for k in range(end - 1, max(end - 1 - AIM_REACH, 0 if scene.divergence_sigma_rad > 0 else 1), -1):
-        tail_m = route[u64(end)].path_m - route[u64(k)].path_m
-        if tail_m > plan.tail_reach_m:
-            break
-        density = _spread_sr(scene, route[u64(k)]) / (tail_m + plan.tail_knee_m)
-        if density > best:
-            joint, best = k, density
-    return joint, best / (plan.tail_log_span * plan.scattering_per_m)
+    earliest = max(end - AIM_REACH, 1 if work.scene.divergence_sigma_rad > 0 else 2)
+    first, best = end, 0.0
+    while (
+        first > earliest and route[u64(end)].path_m - route[u64(first - 1)].path_m <= work.plan.tail_reach_m
+    ):
+        first -= 1
+        best = max(best, _joint_density(work, route, end, first))
+    return first, best * work.plan.least_joint_share
 
 
 @compiled
 def score_route(work: Record, route: Record, end: int, joined_at: int, log_weight: float) -> None:
     """Add a route to the tallies. `joined_at` is where its tail joined it, or `end` if it had none."""
     scene, plan, strategy = work.scene, work.plan, work.strategy
-    joint, joint_density = _best_joint(work, route, end)
-    if joined_at != end and joined_at != joint:
+    first_joint, least_density = _joints(work, route, end)
+    if joined_at != end and _joint_density(work, route, end, joined_at) < least_density:
         return
     area_m2 = math.pi * scene.aperture_radius_m**2
     arrival = route[u64(end)]
     cut = _cut_for(plan, _widest_turns(route, end, end)[0])
     density = plan.density[PLAIN, cut] + plan.density[WITH_TAIL, cut] + _late_density(plan, route)
     density += _pivot_density(work, route, end, end, 1 / (area_m2 * arrival.uz))
-    if joint > 0:
-        tilt_spread = (arrival.ux**2 + arrival.uy**2 + plan.tilt_knee) * plan.tilt_log_span
-        etendue_m2_sr = area_m2 * math.pi * tilt_spread
-        density += _pivot_density(work, route, end, joint, joint_density / etendue_m2_sr)
+    etendue_m2_sr = area_m2 * math.pi * (arrival.ux**2 + arrival.uy**2 + plan.tilt_knee) * plan.tilt_log_span
+    for joint in range(first_joint, end):
+        joint_density = _joint_density(work, route, end, joint)
+        if joint_density >= least_density:
+            density += _pivot_density(work, route, end, joint, joint_density / etendue_m2_sr)
 
     log_weight -= strategy.loss_per_m * arrival.path_m
     weight = math.exp(log_weight + strategy.decay_per_m * scene.length_m) / density

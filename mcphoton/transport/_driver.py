@@ -23,7 +23,6 @@ from mcphoton.transport._tally import DELAY_BINS, DELAY_EDGES_S, HIGHEST_ORDER, 
 
 BatchMap = Callable[[Callable[[int], Batch], Iterable[int]], Iterator[Batch]]
 
-_LEAST_EFFECTIVE_HITS = 100
 _LEAST_BATCH_PHOTONS = 200
 _TUNING_SHARE = 1 / 16  # of the photons that the cell needs, for its last tuning round
 _MARGIN = 1.08
@@ -101,12 +100,14 @@ class _CellRun:
     def shortfall(self, estimate: Estimate) -> float:
         """How many times its photons the estimate needs. At most 1 means converged."""
         allowed_db = min(self._stop.tolerance_db, self._stop.relative_tolerance * estimate.gain_db)
-        if estimate.effective_hits == 0 or allowed_db == 0:
+        least_power = self._sampler.least_plausible_mean * math.exp(self._sampler.log_scale)
+        if estimate.scattered_power <= least_power or estimate.effective_hits == 0 or allowed_db == 0:
             return _MOST_GROWTH
         # The variance is itself an estimate: it must meet the tolerance with two of its own errors to spare.
         caution = 1 + 2 * math.sqrt(estimate.variance_of_variance)
         return max(
-            (estimate.gain_se_db / allowed_db) ** 2 * caution, _LEAST_EFFECTIVE_HITS / estimate.effective_hits
+            (estimate.gain_se_db / allowed_db) ** 2 * caution,
+            self._sampler.least_effective_hits / estimate.effective_hits,
         )
 
     def tune(self, sampler: WeightedSampler) -> int:

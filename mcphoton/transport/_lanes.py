@@ -49,8 +49,8 @@ def look_up_angles(headings: Record, draws: Record, quantiles: Number, bins_per_
         headings.angle_bin[i] = angle_bin
         headings.haversine[i] = min(position - f32(angle_bin), f32(1))
     for i in range(LANES):
-        angle_bin = u32(headings.angle_bin[i])
-        low, high = quantiles[angle_bin], quantiles[angle_bin + u32(1)]
+        index = u32(headings.angle_bin[i])
+        low, high = quantiles[index], quantiles[index + u32(1)]
         headings.haversine[i] = low + headings.haversine[i] * (high - low)
 
 

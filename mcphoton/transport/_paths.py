@@ -38,6 +38,7 @@ PLAN = np.dtype(
         ("tail_knee_m", np.float64),
         ("tail_reach_m", np.float64),
         ("tail_log_span", np.float64),
+        ("least_joint_share", np.float64),
         ("tilt_knee", np.float64),  # of the squared sine of a tail's arrival angle
         ("tilt_log_span", np.float64),
     ]

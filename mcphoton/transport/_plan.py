@@ -15,7 +15,29 @@ _NEAR_SCALE = 0.5
 _LATE_COLLISIONS = 2
 _TAIL_REACH_TRANSPORT_PATHS = 5
 _TAIL_LOG_WORTH = 3
-_TAIL_REACH_OVER_KNEE = 100
+_TAIL_REACH_OVER_KNEE = 30
+_NARROW_VIEW_RAD = 0.5
+_SEVERAL_COLLISIONS, _DIFFUSE_COLLISIONS = 4, 10
+
+
+def _scattering_depth(medium: Medium, geometry: Geometry) -> float:
+    return medium.extinction_per_m * medium.albedo * geometry.length_m
+
+
+def relies_on_tails(medium: Medium, geometry: Geometry) -> bool:
+    """Through a narrow view, light that was scattered many times is found by tails or hardly at all."""
+    return geometry.fov_rad < _NARROW_VIEW_RAD and _scattering_depth(medium, geometry) > _SEVERAL_COLLISIONS
+
+
+def rough_diffuse_score(medium: Medium, geometry: Geometry) -> float:
+    """The order of magnitude of the mean score of diffuse light, spread over a length and all angles.
+
+    Tuning alone could miss that light, since its histories are costly and seldom score.
+    """
+    if _scattering_depth(medium, geometry) < _DIFFUSE_COLLISIONS:
+        return 0.0
+    spread_m2 = geometry.length_m**2 + geometry.beam_sigma_m**2 + geometry.aperture_radius_m**2
+    return geometry.aperture_radius_m**2 / spread_m2 * geometry.fov_sine_squared
 
 
 def pack_plan(medium: Medium, geometry: Geometry, cuts: list[int], decay_per_m: Floats) -> Record:
@@ -42,4 +64,5 @@ def pack_plan(medium: Medium, geometry: Geometry, cuts: list[int], decay_per_m: 
     plan["tail_log_span"] = math.log1p(_TAIL_REACH_OVER_KNEE)
     plan["tilt_knee"] = median_rad**2
     plan["tilt_log_span"] = math.log1p(geometry.fov_sine_squared / plan["tilt_knee"])
+    plan["least_joint_share"] = 0.01 if relies_on_tails(medium, geometry) else 0.99
     return plan

@@ -11,7 +11,7 @@ from mcphoton.transport._analog import ANALOG_WORKSPACE, count_photons
 from mcphoton.transport._cuts import choose_cuts, relative_decay_rate
 from mcphoton.transport._geometry import Geometry
 from mcphoton.transport._paths import AIM_REACH, LATE, PLAIN, VERTEX, WITH_TAIL
-from mcphoton.transport._plan import pack_plan
+from mcphoton.transport._plan import pack_plan, relies_on_tails, rough_diffuse_score
 from mcphoton.transport._scene import new_workspace, pack_scene
 from mcphoton.transport._scores import OVERHEAD_COLLISIONS, Batch
 from mcphoton.transport._tally import (
@@ -25,14 +25,20 @@ from mcphoton.transport._tally import (
 from mcphoton.transport._weighted import WEIGHTED_WORKSPACE, weigh_photons
 
 # These change the variance and never the mean. Each was chosen by timing the reference cases.
+_LEAST_HITS = 100
+_LEAST_HITS_DIFFUSE_IN_NARROW_VIEW = 3000  # with fewer, rare large scores are missed and gains run low
 _DEFENSIVE_EFFORT = 0.15
 _MOST_DOUBT = 0.7
+_DIFFUSE_EFFORT, _NOTABLE_SHARE = 0.7, 0.003
+_LEAST_SHARE_OF_DIFFUSE = 1e-5
 
 
 class Sampler(Protocol):
     """Scores times exp(`log_scale`) are shares of the transmitted power."""
 
     log_scale: float
+    least_plausible_mean: float  # below this, the light that matters has not been found yet
+    least_effective_hits: int  # for an error bar that can be trusted, however loose the tolerance
     first_photons: int
     collisions_per_batch: float  # some 10 ms, so that threads share work evenly and stop promptly
     collision_budget: float  # about a minute, for a cell whose user set no limit
@@ -41,7 +47,8 @@ class Sampler(Protocol):
 
 
 class AnalogSampler:
-    log_scale = 0.0
+    log_scale = least_plausible_mean = 0.0
+    least_effective_hits = _LEAST_HITS
     first_photons, collisions_per_batch, collision_budget = 4096, 3e6, 1e10
 
     def __init__(self, medium: Medium, geometry: Geometry) -> None:
@@ -87,24 +94,34 @@ class WeightedSampler:
         )
         self._boosts = np.exp(depths + self.log_scale)
 
+        self._diffuse_mean = rough_diffuse_score(medium, geometry)
+        self.least_plausible_mean = _LEAST_SHARE_OF_DIFFUSE * self._diffuse_mean
+        best_kind = WITH_TAIL if relies_on_tails(medium, geometry) else PLAIN
+        is_hard = best_kind == WITH_TAIL and self._diffuse_mean > 0
+        self.least_effective_hits = _LEAST_HITS_DIFFUSE_IN_NARROW_VIEW if is_hard else _LEAST_HITS
+        self._finds_diffuse = (self._kinds == best_kind) & (self._cuts >= len(cuts) - 2)
+
     def adapt(self, batch: Batch) -> None:
         """Give more histories to the strategies whose scores were large for their cost."""
         histories = batch.scores[:, HISTORIES]
         cost = batch.scores[:, COLLISIONS] / histories + OVERHEAD_COLLISIONS
         effort = np.sqrt(batch.scores[:, SUM_OF_SQUARES] * histories * cost)
-        if effort.any():
-            # No strategy is starved: light that it alone finds may not have shown up yet.
-            wanted = (1 - _DEFENSIVE_EFFORT) * effort / effort.sum() + _DEFENSIVE_EFFORT / effort.size
-            # A round that a few scores dominate moves the shares only part of the way.
-            doubt = _MOST_DOUBT * math.sqrt(batch.error()[1])
-            spent = histories * cost
-            shares = ((1 - doubt) * wanted + doubt * spent / spent.sum()) / cost
-            self._shares = shares / shares.sum()
+        effort = effort / effort.sum() if effort.any() else np.full(effort.size, 1 / effort.size)
+        # No strategy is starved: light that it alone finds may not have shown up yet.
+        wanted = (1 - _DEFENSIVE_EFFORT) * effort + _DEFENSIVE_EFFORT / effort.size
+        if self._diffuse_mean > _NOTABLE_SHARE * batch.mean:
+            wanted += _DIFFUSE_EFFORT * self._finds_diffuse / self._finds_diffuse.sum()
+        # A round that a few scores dominate moves the shares only part of the way.
+        doubt = _MOST_DOUBT * math.sqrt(batch.error()[1])
+        spent = histories * cost
+        shares = ((1 - doubt) * wanted / wanted.sum() + doubt * spent / spent.sum()) / cost
+        self._shares = shares / shares.sum()
 
     def _deal(self, photons: int) -> NDArray[np.int64]:
         """Histories for each strategy: two at least, and `photons` in all."""
         spare = photons - 2 * self._shares.size
-        return np.diff(np.round(np.cumsum(self._shares) * spare).astype(np.int64), prepend=0) + 2
+        dealt = np.diff(np.round(np.cumsum(self._shares) * spare), prepend=0)
+        return np.asarray(dealt + 2, dtype=np.int64)
 
     def trace(self, photons: int, seed: np.random.SeedSequence) -> Batch:
         histories = self._deal(photons)

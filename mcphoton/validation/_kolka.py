@@ -62,7 +62,7 @@ def kolka() -> Iterator[Comparison]:
     yield Comparison(
         "kolka-table-ii",
         "Kolka et al., Table II: dense advection fog at 850 nm, per 1e7 photons",
-        "Counts within 4 counting errors, and k2 within a factor of 2. The traced response has a heavier tail "
-        "than a gamma pulse, so its bandwidth is lower.",
+        "Counts within 4 counting errors, and k2 within a factor of 2. The traced response has a "
+        "heavier tail than a gamma pulse, so its bandwidth is lower.",
         checks,
     )

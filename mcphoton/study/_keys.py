@@ -60,10 +60,9 @@ def whole_number(low: int, high: int) -> PlainValidator:
     """An integer, which may be written as 1e7."""
 
     def check(given: Any) -> int:
-        _number_check(low, high, False, "")(given)
-        if given != int(given):
-            raise ValueError(f"{given} is not whole; give a whole number")
-        return int(given)
+        if type(given) is bool or not isinstance(given, Real) or not low <= given <= high or given % 1:  # type: ignore[operator]
+            raise ValueError(f"{given!r} cannot be used; give one whole number from {low} to {high:.2g}")
+        return math.floor(given)
 
     return PlainValidator(check)
 

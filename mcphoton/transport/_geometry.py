@@ -9,6 +9,7 @@ from scipy.special import i0e
 
 from mcphoton._units import Floats
 
+_NEGLIGIBLE = 1e-12  # metres or radians; the square of a far smaller width would underflow
 _TAIL_SIGMAS = 9.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
@@ -29,12 +30,12 @@ class Geometry:
     @property
     def beam_sigma_m(self) -> float:
         """Standard deviation of the launch position along each axis."""
-        return self.beam_diameter_m / 4
+        return self.beam_diameter_m / 4 if self.beam_diameter_m > _NEGLIGIBLE else 0.0
 
     @property
     def divergence_sigma_rad(self) -> float:
         """Parameter of the Rayleigh distribution of the launch angle."""
-        return self.divergence_rad / 2
+        return self.divergence_rad / 2 if self.divergence_rad > _NEGLIGIBLE else 0.0
 
     @property
     def fov_sine_squared(self) -> float:

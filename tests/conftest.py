@@ -1,0 +1,77 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "mcphoton"]
+
+RAIN_SCENARIO = """\
+[medium]
+kind = "rain"
+mu = 1
+rain_rate_mm_h = [10, 50, 100]
+
+[transmitter]
+wavelength_nm = 1550
+beam_diameter_m = 0.025  # at 1/e²
+
+[receiver]
+aperture_radius_m = 0.1
+
+[path]
+length_m = [100, 200, 500]
+
+[run]
+seed = 1
+"""
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _empty_mie_cache(tmp_path_factory):
+    """The tests build their own tables, and leave the user's alone."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(os.environ, "MCPHOTON_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
+@pytest.fixture
+def scenario(tmp_path):
+    """Writes a small rain scenario, with each (old, new) pair of text replaced."""
+
+    def write(*edits, name="study.toml"):
+        text = RAIN_SCENARIO
+        for old, new in edits:
+            assert old in text
+            text = text.replace(old, new)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
+def command(tmp_path):
+    """Runs mcphoton in a process of its own."""
+
+    def run(*arguments, **options):
+        words = [*COMMAND, *map(str, arguments)]
+        return subprocess.run(
+            words, cwd=tmp_path, capture_output=True, encoding="utf-8", timeout=300, **options
+        )
+
+    return run
+
+
+@pytest.fixture
+def public_data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the public data files, which are not ours to ship, are not in ../shared/data")
+    return folder

@@ -1,0 +1,193 @@
+"""No way of stopping a sweep loses a finished cell."""
+
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import pytest
+import xarray as xr
+from conftest import COMMAND
+
+import mcphoton as mp
+from mcphoton.study import _store
+from mcphoton.study._journal import Journal
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+SLOW = ("seed = 1", "photons = 6e5"), ("[100, 200, 500]", "[100, 200, 300, 400, 500]")
+
+
+def resumed(path, output, **options):
+    """The result, and how many cells were already on disk."""
+    reports = []
+    result = mp.run_scenario(
+        path, output=output, progress=lambda finished, _: reports.append(finished), **options
+    )
+    assert len(reports) == 1 + result.gain_db.size - reports[0]
+    return result, reports[0]
+
+
+@contextmanager
+def background(*words):
+    with subprocess.Popen(
+        list(map(str, words)), stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def journalled_cells(output):
+    return len(list(Journal(output.with_name(output.name + ".journal")).read()))
+
+
+def wait_for_cells(process, output, cells):
+    deadline_s = time.monotonic() + 240
+    while journalled_cells(output) < cells:
+        assert process.poll() is None
+        assert time.monotonic() < deadline_s
+        time.sleep(0.01)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
+def test_a_stopped_run_resumes_to_the_unbroken_numbers(scenario, tmp_path, stop):
+    path, output = scenario(*SLOW), tmp_path / "out.nc"
+    unbroken = mp.run_scenario(path)
+    with background(*COMMAND, "run", path, "-o", output) as process:
+        wait_for_cells(process, output, 2)
+        with pytest.raises(mp.InputError, match="another run is writing it"):
+            mp.run_scenario(path, output=output, force=True)
+        process.send_signal(stop)
+        errors = process.communicate()[1]
+    saved = journalled_cells(output)
+    if stop == signal.SIGINT:
+        assert (process.returncode, errors.splitlines()[-1][:11]) == (130, "interrupted")
+        assert mp.load_result(output).finished.sum() >= saved
+    result, kept = resumed(path, output)
+    assert 2 <= saved <= kept < 15
+    xr.testing.assert_identical(result, unbroken)
+    xr.testing.assert_identical(mp.load_result(output), unbroken)
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["out.nc", "study.toml"]
+
+
+def test_a_full_disk_keeps_the_earlier_file_and_the_new_cells(scenario, command, tmp_path):
+    import resource
+
+    output = tmp_path / "study.nc"
+    earlier = mp.run_scenario(scenario(), output=output)
+    path = scenario(("[100, 200, 500]", "[100, 200, 300, 400, 500]"))
+    # A limit on file size fails a write halfway, as a full disk does.
+    stopped = command(
+        "run", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
+    )
+    assert stopped.returncode == 1
+    assert "the same command resumes" in stopped.stderr
+    assert "Traceback" not in stopped.stderr
+    xr.testing.assert_identical(mp.load_result(output), earlier)
+    result, kept = resumed(path, output)
+    assert 9 < kept < 15
+    xr.testing.assert_identical(result, mp.run_scenario(path))
+
+
+def test_the_result_file_is_kept_up_during_a_long_run(scenario, tmp_path, monkeypatch):
+    monkeypatch.setattr(_store, "_FIRST_CHECKPOINT_S", 0)
+    output, seen = tmp_path / "out.nc", []
+
+    def look(finished, total):
+        if finished == 3:
+            seen.append(mp.load_result(output))
+
+    final = mp.run_scenario(scenario(), output=output, progress=look)
+    assert 0 < seen[0].finished.sum() < 9
+    xr.testing.assert_equal(seen[0].gain_db, final.gain_db.where(seen[0].finished))
+
+
+def test_a_longer_or_new_axis_computes_only_the_new_cells(scenario, tmp_path):
+    output = tmp_path / "out.nc"
+    mp.run_scenario(scenario(), output=output)
+    path = scenario(("mu = 1", "mu = [2, 1]"), ("[100, 200, 500]", "[500, 50, 100, 200]"))
+    result, kept = resumed(path, output)
+    assert kept == 9
+    xr.testing.assert_identical(result, mp.run_scenario(path))
+
+
+@pytest.mark.parametrize("edit", [("seed = 1", "seed = 2"), ("1550", "850"), ("[10, 50, 100]", "[10, 50]")])
+def test_a_different_study_is_overwritten_only_by_force(scenario, tmp_path, edit):
+    output = tmp_path / "out.nc"
+    mp.run_scenario(scenario(), output=output)
+    before = output.read_bytes()
+    with pytest.raises(mp.InputError, match=r"different study.*--force"):
+        mp.run_scenario(scenario(edit), output=output)
+    assert output.read_bytes() == before
+    result, kept = resumed(scenario(edit), output, force=True)
+    assert kept == 0
+    xr.testing.assert_identical(mp.load_result(output), result)
+
+
+def test_somebody_elses_file_is_not_overwritten(scenario, tmp_path):
+    (tmp_path / "notes.nc").write_text("precious")
+    with pytest.raises(mp.InputError, match=r"not an mcphoton result.*--force"):
+        mp.run_scenario(scenario(), output=tmp_path / "notes.nc")
+    assert (tmp_path / "notes.nc").read_text() == "precious"
+
+
+def test_a_torn_or_altered_journal_line_costs_only_its_own_cell(tmp_path):
+    journal = Journal(tmp_path / "journal")
+    for key in (1, 2, 3):
+        journal.append(key, {"gain_db": key / 8})
+    journal.path.write_bytes(journal.path.read_bytes().replace(b"0.125", b"0.126")[:-4])
+    journal.append(4, {"gain_db": 0.5})
+    assert list(journal.read()) == [(2, {"gain_db": 0.25}), (4, {"gain_db": 0.5})]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_numbers_of_threads(scenario, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    path, output, contact = scenario(*SLOW), tmp_path / "out.nc", tmp_path / "scheduler.json"
+    unbroken = mp.run_scenario(path)
+    dask, loopback = (
+        [sys.executable, "-m", "dask"],
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    with ExitStack() as stack:
+        stack.enter_context(
+            background(*dask, "scheduler", *loopback, "--port", 0, "--scheduler-file", contact)
+        )
+        client = stack.enter_context(
+            distributed.Client(scheduler_file=str(contact), timeout=60, set_as_default=False)
+        )
+        address = client.scheduler.address
+        worker = [
+            *dask,
+            "worker",
+            address,
+            *loopback,
+            "--nthreads",
+            1,
+            "--no-nanny",
+            "--local-directory",
+            tmp_path,
+        ]
+        doomed, _ = (stack.enter_context(background(*worker)) for _ in range(2))
+        client.wait_for_workers(2, timeout=60)
+
+        run = stack.enter_context(background(*COMMAND, "run", path, "-o", output, "--scheduler", address))
+        wait_for_cells(run, output, 3)
+        assert all(client.processing().values())
+        doomed.kill()
+        assert run.wait(timeout=240) == 0
+        assert len(client.nthreads()) == 1
+    xr.testing.assert_identical(mp.load_result(output), unbroken)
+
+
+def test_a_dead_scheduler_address_is_a_clear_error(scenario, command):
+    pytest.importorskip("distributed")
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        refusal = command("run", scenario(), "--scheduler", f"tcp://127.0.0.1:{unused.getsockname()[1]}")
+    assert refusal.returncode == 2
+    assert refusal.stderr.startswith("error: no Dask scheduler answers at tcp://127.0.0.1")
+    assert len(refusal.stderr.splitlines()) == 1

@@ -9,9 +9,8 @@ from scipy.optimize import leastsq
 from scipy.special import gammainc, gammaln
 
 from mcphoton._units import Floats
-from mcphoton.fitting._impulse_response import ImpulseResponse, Measured, jackknife
+from mcphoton.fitting._impulse_response import FIT_LEVELS, ImpulseResponse, Measured, jackknife
 
-_LEVELS = (np.arange(40) + 0.5) / 40
 _DERIVATIVE_STEP = 1e-4
 
 
@@ -55,8 +54,8 @@ def fit_gamma_pulse(response: ImpulseResponse, *, free_shape: bool = False) -> G
     This depends neither on the bins nor on the far tail, which would decide a fit by likelihood or by
     moments. k1 then gives the pulse the scattered power. Errors come from the response's replicates.
     """
-    delays_s = response._quantiles_s(_LEVELS)
-    unit_s = float(np.median(delays_s[0]))
+    delays_s = response._fit_delays_s
+    unit_s = float(delays_s[0, FIT_LEVELS.size // 2])
 
     scaled_delays = delays_s[0] / unit_s
 
@@ -64,9 +63,12 @@ def fit_gamma_pulse(response: ImpulseResponse, *, free_shape: bool = False) -> G
         # The parameters are the logarithms of the mean delay and the shape, which are nearly independent.
         mean = math.exp(min(max(logs[0], -30), 30))
         shape = math.exp(min(max(logs[1], -30), 30)) if free_shape else 2.0
-        return np.asarray(gammainc(shape, shape / mean * scaled_delays) - _LEVELS)
+        return np.asarray(gammainc(shape, shape / mean * scaled_delays) - FIT_LEVELS)
 
-    best = leastsq(residuals, np.full(1 + free_shape, 0.3), full_output=True)[0]
+    # The start is the pulse whose logarithm of delay has about the same spread.
+    spread = math.log(scaled_delays[-7] / scaled_delays[6]) / 2
+    start = [min(spread**2 / 3, 3), math.log(1 / spread**2 + 0.4)] if free_shape else [0.15]
+    best = leastsq(residuals, start, xtol=1e-5, ftol=1e-7, maxfev=2000)[0]
     misfit = residuals(best)
 
     # One Newton step takes each jackknife row to its own optimum. The pulse is only an approximation,
@@ -83,7 +85,7 @@ def fit_gamma_pulse(response: ImpulseResponse, *, free_shape: bool = False) -> G
         ]
     )
     # Stretching one point's delay acts on its residual as shrinking the mean does.
-    logs = best + np.log(delays_s / delays_s[0]) @ curvatures[0].T @ np.linalg.pinv(curvatures.sum(axis=-1))
+    logs = best + np.log(delays_s / delays_s[0]) @ np.linalg.solve(curvatures.sum(axis=-1), curvatures[0]).T
 
     with np.errstate(over="ignore"):  # k1 of a very narrow pulse has no float
         shape = np.exp(logs[:, 1]) if free_shape else np.full(len(logs), 2.0)

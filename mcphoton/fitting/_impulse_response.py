@@ -1,6 +1,7 @@
 """A channel's impulse response, and what follows from it in the time domain."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from mcphoton._errors import InputError
 from mcphoton._units import Floats
 
 _MOST_TAPS = 1_000_000
+FIT_LEVELS = (np.arange(40) + 0.5) / 40
 
 
 class Measured(NamedTuple):
@@ -21,11 +23,11 @@ class Measured(NamedTuple):
 
 def jackknife(values: Floats) -> Measured:
     """The first value, with the error shown by the others, each of which left one replicate out."""
-    if values.size < 3 or not np.isfinite(values).all():
-        return Measured(float(values[0]), math.nan)
-    samples = values.size - 1
-    deviations = values[1:] - values[1:].sum() / samples
-    return Measured(float(values[0]), math.hypot(*deviations.tolist()) * math.sqrt(1 - 1 / samples))
+    value, *samples = values.tolist()
+    if len(samples) < 2 or not math.isfinite(value + sum(samples)):
+        return Measured(value, math.nan)
+    deviation = math.dist(samples, [sum(samples) / len(samples)] * len(samples))
+    return Measured(value, deviation * math.sqrt(1 - 1 / len(samples)))
 
 
 class ImpulseResponse:
@@ -60,14 +62,21 @@ class ImpulseResponse:
         self._shares = rows / self._scattered_powers[:, None]
         self._cumulative = np.hstack([np.zeros((len(rows), 1)), np.cumsum(self._shares, axis=1)])
         self._ballistic_shares = ballistic_power / (ballistic_power + self._scattered_powers)
+        # The rows laid end to end, so that one look-up finds the quantiles of all.
+        self._lift = 2.0 * np.arange(len(rows))[:, None]
+        self._lifted_cumulative = (self._cumulative + self._lift).ravel()
+        self._tiled_edges_s = np.tile(self._edges_s, len(rows))
 
     def _quantiles_s(self, levels: ArrayLike) -> Floats:
         """Delays by which these shares of the scattered light have arrived, for each row."""
-        lift = 2 * np.arange(len(self._shares))[:, None]  # lays the rows end to end, for a single look-up
         delays_s: Floats = np.interp(
-            np.asarray(levels) + lift, (self._cumulative + lift).ravel(), np.tile(self._edges_s, len(lift))
+            np.asarray(levels) + self._lift, self._lifted_cumulative, self._tiled_edges_s
         )
         return delays_s
+
+    @cached_property
+    def _fit_delays_s(self) -> Floats:
+        return self._quantiles_s(FIT_LEVELS)
 
     def _arrived_by(self, delay_s: float) -> Floats:
         """Share of the scattered light that has arrived by this delay, for each row."""

@@ -105,7 +105,7 @@ class PhaseFunction:
         cumulative = np.concatenate([[0], np.cumsum(solid_angle_steps(self.angle_rad, self.density_per_sr))])
         return np.asarray(cumulative / cumulative[-1])
 
-    @property
+    @cached_property
     def asymmetry(self) -> float:
         """Mean cosine of the scattering angle."""
         return float(solid_angle_steps(self.angle_rad, self.density_per_sr * np.cos(self.angle_rad)).sum())

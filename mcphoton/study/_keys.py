@@ -1,6 +1,7 @@
 """What the tables of a scenario share: values that may be swept, and one-line errors."""
 
 import math
+import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Real
 from typing import Any, Self
@@ -62,7 +63,7 @@ def whole_number(low: int, high: int) -> PlainValidator:
     def check(given: Any) -> int:
         if type(given) is bool or not isinstance(given, Real) or not low <= given <= high or given % 1:  # type: ignore[operator]
             raise ValueError(f"{given!r} cannot be used; give one whole number from {low} to {high:.2g}")
-        return math.floor(given)
+        return operator.index(math.floor(given))
 
     return PlainValidator(check)
 

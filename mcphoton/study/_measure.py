@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcphoton._units import Floats
-from mcphoton.fitting import ImpulseResponse, Measured, bandwidth_hz, fit_gamma_pulse, gamma_bandwidth_hz
+from mcphoton.fitting import ImpulseResponse, bandwidth_hz, fit_gamma_pulse, gamma_bandwidth_hz
 from mcphoton.study._scenario import ResponseTable
 from mcphoton.study._sweep import Cell
 from mcphoton.study._variables import error_name
@@ -31,7 +31,7 @@ def geometry_of(link: Mapping[str, float]) -> Geometry:
 
 
 def _with_error(name: str, value: Any, error: Any, scale: float = 1.0) -> Record:
-    return {name: np.multiply(value, scale), error_name(name): np.multiply(error, scale)}
+    return {name: value * scale, error_name(name): error * scale}
 
 
 def _shares(name: str, replicates: Floats, total: float) -> Record:
@@ -53,7 +53,7 @@ def _response_figures(estimate: Estimate, settings: ResponseTable) -> Record:
     )
     mean_s, rms_s = response.mean_and_rms_delay_s(energy_share=settings.energy_share)
     pulse, free = fit_gamma_pulse(response), fit_gamma_pulse(response, free_shape=True)
-    penalties: list[Measured] = [response.eye_penalty_db(1e9 * rate) for rate in settings.bit_rates_gb_s]
+    penalties = np.array([response.eye_penalty_db(1e9 * rate) for rate in settings.bit_rates_gb_s])
     return {
         "response_resolved": True,
         **_with_error("scattered_median_delay_ps", *response.median_delay_s(), scale=1e12),
@@ -68,7 +68,7 @@ def _response_figures(estimate: Estimate, settings: ResponseTable) -> Record:
         **_with_error("free_shape", *free.shape),
         **_with_error("free_k2_per_s", *free.k2_per_s),
         "free_max_cdf_residual": free.max_cdf_residual,
-        **_with_error("eye_penalty_db", [each.value for each in penalties], [each.se for each in penalties]),
+        **_with_error("eye_penalty_db", *penalties.T),
     }
 
 

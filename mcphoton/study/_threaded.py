@@ -1,10 +1,11 @@
 """Runs cells on this machine's threads."""
 
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from itertools import islice
 from queue import SimpleQueue
+from threading import Event, Semaphore
 from typing import Any
 
 from mcphoton.study._measure import Record, measure
@@ -31,20 +32,30 @@ def as_finished(
 def measure_on_threads(
     cells: Iterable[tuple[int, Cell]], threads: int
 ) -> Generator[tuple[int, Record], None, None]:
-    """Trace cells on `threads` workers.
+    """Trace cells with at most `threads` kernels running at once.
 
-    The workers take batches, not cells, so one deep cell keeps them all busy, and so do many cheap ones.
-    Each cell in flight has a light thread of its own that hands out its batches and sums them in order.
+    Each thread takes a cell and runs its small rounds itself, since handing those over would cost more
+    than it saves. A round of many batches goes to a pool, so one deep cell keeps all cores busy too.
     """
     if threads == 1:
         yield from ((index, measure(cell)) for index, cell in cells)
         return
-    workers, drivers = ThreadPoolExecutor(threads), ThreadPoolExecutor(2 * threads)
+    drivers, helpers = ThreadPoolExecutor(threads), ThreadPoolExecutor(threads)
+    cores, stopped = Semaphore(threads), Event()
 
-    def map_batches(trace_batch: Callable[[int], Any], numbers: Iterable[int]) -> Iterator[Any]:
+    def on_a_core(trace_batch: Callable[[int], Any], number: int) -> Any:
+        with cores:
+            if stopped.is_set():
+                raise CancelledError
+            return trace_batch(number)
+
+    def map_batches(trace_batch: Callable[[int], Any], numbers: Sequence[int]) -> Iterator[Any]:
+        if len(numbers) == 1:
+            yield on_a_core(trace_batch, numbers[0])
+            return
         ahead: deque[Future[Any]] = deque()
         for number in numbers:
-            ahead.append(workers.submit(trace_batch, number))
+            ahead.append(helpers.submit(on_a_core, trace_batch, number))
             if len(ahead) > 4 * threads:
                 yield ahead.popleft().result()
         while ahead:
@@ -55,6 +66,6 @@ def measure_on_threads(
             lambda cell: drivers.submit(measure, cell, map_batches), cells, lambda: 4 * threads
         )
     finally:
-        # With the workers shut, each driver fails at its next batch, so Ctrl-C acts at once.
-        workers.shutdown(cancel_futures=True)
+        stopped.set()  # each cell fails at its next batch, so Ctrl-C acts at once
         drivers.shutdown(cancel_futures=True)
+        helpers.shutdown()

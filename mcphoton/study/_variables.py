@@ -1,5 +1,6 @@
 """The variables of a result: their units, meanings and, for those of a cell, storage."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ def units_of(name: str) -> str:
     return _UNITS_BY_NAME.get(name) or _UNITS_BY_ENDING.get(_ending(name), "1")
 
 
+@cache
 def error_name(name: str) -> str:
     """The name of a variable's standard error: gain_db has gain_se_db."""
     return f"{name.removesuffix(_ending(name))}_se{_ending(name)}"

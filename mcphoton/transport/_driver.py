@@ -6,7 +6,7 @@ decision to stop depends on a clock or on the number of threads.
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Literal
@@ -21,7 +21,7 @@ from mcphoton.transport._samplers import AnalogSampler, Sampler, WeightedSampler
 from mcphoton.transport._scores import Batch
 from mcphoton.transport._tally import DELAY_BINS, DELAY_EDGES_S, HIGHEST_ORDER, REPLICATES
 
-BatchMap = Callable[[Callable[[int], Batch], Iterable[int]], Iterator[Batch]]
+BatchMap = Callable[[Callable[[int], Batch], Sequence[int]], Iterator[Batch]]
 
 _LEAST_BATCH_PHOTONS = 200
 _TUNING_SHARE = 1 / 16  # of the photons that the cell needs, for its last tuning round
@@ -81,8 +81,9 @@ class _CellRun:
         return self._stop.photons or self._stop.max_photons or budget
 
     def estimate(self, batch: Batch) -> Estimate:
+        """The gain and its error, without the histograms."""
         scale = math.exp(self._sampler.log_scale)
-        error, variance_of_variance = batch.error()
+        error, variance_of_variance = batch.error
         return replace(
             self._unscattered,
             scattered_power=batch.mean * scale,
@@ -92,9 +93,6 @@ class _CellRun:
             variance_of_variance=variance_of_variance,
             photons=batch.photons,
             collisions=batch.collisions,
-            power_by_delay=batch.by_delay * (scale / batch.photons),
-            power_by_order=batch.by_order * (scale / batch.photons),
-            fates=Fates(*(batch.fates / batch.photons).tolist()) if batch.fates.any() else None,
         )
 
     def shortfall(self, estimate: Estimate) -> float:
@@ -124,7 +122,7 @@ class _CellRun:
             needed = self._stop.photons or min(photons * self.shortfall(hoped) * _MARGIN, self.photon_limit)
             if self._rounds >= 2 and photons >= _TUNING_SHARE * needed:
                 return min(max(int(needed), 2 * photons), self.photon_limit)
-            photons = int(np.clip(1.2 * _TUNING_SHARE * needed, 1.5 * photons, 3 * photons))
+            photons = int(min(max(1.2 * _TUNING_SHARE * needed, 1.5 * photons), 3 * photons))
 
     def finish(self, photons: int) -> Estimate:
         total = self.trace_round(photons)
@@ -133,7 +131,14 @@ class _CellRun:
             shortfall = self.shortfall(estimate)
             room = self.photon_limit - total.photons
             if (shortfall <= 1 and not self._stop.photons) or room < _LEAST_BATCH_PHOTONS / 2:
-                return replace(estimate, converged=shortfall <= 1)
+                power_per_score = math.exp(self._sampler.log_scale) / total.photons
+                return replace(
+                    estimate,
+                    converged=shortfall <= 1,
+                    power_by_delay=total.by_delay * power_per_score,
+                    power_by_order=total.by_order * power_per_score,
+                    fates=Fates(*(total.fates / total.photons).tolist()) if total.fates.any() else None,
+                )
             # An error bar from few hits is too rough to commit many photons on.
             growth = min(shortfall * _MARGIN, _MOST_GROWTH if estimate.variance_of_variance < 0.05 else 2)
             more = (

@@ -11,7 +11,7 @@ from numpy import float32 as f32
 from numpy import int32 as i32
 from numpy import uint32 as u32
 
-from mcphoton._jit import Number, Record, compiled, inlined
+from mcphoton._jit import Number, Record, inlined
 from mcphoton.transport._bits import exponential, uniform, unit_circle, xoshiro128pp
 
 LANES = 64
@@ -25,7 +25,7 @@ HEADINGS = np.dtype(
 )
 
 
-@compiled
+@inlined
 def draw(generators: Record, draws: Record) -> None:
     """Give each lane a free path in mean free paths, a uniform number and an azimuth."""
     words = generators.words
@@ -40,7 +40,7 @@ def draw(generators: Record, draws: Record) -> None:
         draws.cosine[i], draws.sine[i] = unit_circle(azimuth_bits)
 
 
-@compiled
+@inlined
 def look_up_angles(headings: Record, draws: Record, quantiles: Number, bins_per_unit: Number) -> None:
     """Invert the phase function's CDF (Kolka et al., eq. 18) at `bins_per_unit` times each uniform number."""
     for i in range(LANES):
@@ -72,7 +72,7 @@ def deflect(ux: Number, uy: Number, uz: Number, haversine: Number, cosine: Numbe
     return x * to_unit, y * to_unit, z * to_unit
 
 
-@compiled
+@inlined
 def turn(headings: Record, draws: Record) -> None:
     """Scatter every lane through its angle."""
     ux, uy, uz = headings.ux, headings.uy, headings.uz

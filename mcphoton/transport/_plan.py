@@ -8,7 +8,9 @@ from mcphoton._jit import Record
 from mcphoton._units import Floats
 from mcphoton.optics import Medium
 from mcphoton.transport._geometry import Geometry
+from mcphoton.transport._lanes import ANGLE_BINS
 from mcphoton.transport._paths import PLAN
+from mcphoton.transport._scene import angle_quantiles
 
 # Each was chosen by timing the reference cases.
 _NEAR_SCALE = 0.5
@@ -42,7 +44,8 @@ def rough_diffuse_score(medium: Medium, geometry: Geometry) -> float:
 
 def pack_plan(medium: Medium, geometry: Geometry, cuts: list[int], decay_per_m: Floats) -> Record:
     length_m, scattering_per_m = geometry.length_m, medium.extinction_per_m * medium.albedo
-    quartile_rad, median_rad = 2 * np.arcsin(np.sqrt(medium.phase.haversine_quantiles([0.25, 0.5])))
+    quartiles = angle_quantiles(medium.phase)[[ANGLE_BINS // 4, ANGLE_BINS // 2]].tolist()
+    quartile_rad, median_rad = (2 * math.asin(math.sqrt(haversine)) for haversine in quartiles)
     plan = np.zeros(1, PLAN)[0]
     plan["cut_bins"][: len(cuts)] = cuts
     plan["cut_decay_per_m"][: len(cuts)] = decay_per_m

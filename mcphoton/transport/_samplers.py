@@ -112,7 +112,7 @@ class WeightedSampler:
         if self._diffuse_mean > _NOTABLE_SHARE * batch.mean:
             wanted += _DIFFUSE_EFFORT * self._finds_diffuse / self._finds_diffuse.sum()
         # A round that a few scores dominate moves the shares only part of the way.
-        doubt = _MOST_DOUBT * math.sqrt(batch.error()[1])
+        doubt = _MOST_DOUBT * math.sqrt(batch.error[1])
         spent = histories * cost
         shares = ((1 - doubt) * wanted / wanted.sum() + doubt * spent / spent.sum()) / cost
         self._shares = shares / shares.sum()

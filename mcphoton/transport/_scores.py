@@ -1,7 +1,8 @@
 """Sums of scores, and what they say about the mean and how far its error bar can be trusted."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -21,9 +22,7 @@ class Batch:
     fates: Floats = field(default_factory=lambda: np.zeros(3))  # reflected, transmitted, absorbed
 
     def __add__(self, other: "Batch") -> "Batch":
-        return Batch(
-            *(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        return Batch(*(getattr(self, part.name) + getattr(other, part.name) for part in fields(self)))
 
     @property
     def photons(self) -> int:
@@ -48,6 +47,7 @@ class Batch:
         squares = self.scores[:, SUM_OF_SQUARES].sum()
         return float(self.scores[:, SUM].sum() ** 2 / squares) if squares > 0 else 0.0
 
+    @cached_property
     def error(self) -> tuple[float, float]:
         """Standard error of the mean, and the relative variance of that error's square."""
         count, first, second, third, fourth = self.scores[:, HISTORIES : SUM_OF_FOURTHS + 1].T
@@ -56,5 +56,5 @@ class Batch:
         fourths = fourth - 4 * mean * third + 6 * mean**2 * second - 3 * mean**3 * first
         if not squares.sum() ** 2 > 0:
             return 0.0, 1.0
-        variance_of_variance = np.clip(np.sum(fourths - squares**2 / count) / squares.sum() ** 2, 0, 1)
+        variance_of_variance = min(max((fourths - squares**2 / count).sum() / squares.sum() ** 2, 0), 1)
         return math.sqrt(np.sum(squares * count / (count - 1))) / self.photons, float(variance_of_variance)

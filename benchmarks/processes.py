@@ -1,0 +1,94 @@
+"""Whole commands, from start to exit, as a user waits for them."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import tomli_w
+
+from benchmarks.figures import Figure
+from benchmarks.kernels import SCENARIOS
+
+# A forked child inherits its parent's peak memory, so a small process in between starts and measures it.
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+def _run(*arguments: object, cold: bool = False) -> tuple[float, float]:
+    """Seconds and peak megabytes of one command in an empty folder. `cold` also empties the caches."""
+    with tempfile.TemporaryDirectory() as folder:
+        caches = dict.fromkeys(
+            ("NUMBA_CACHE_DIR", "MCPHOTON_CACHE_DIR", "MPLCONFIGDIR") if cold else (), folder
+        )
+        words = [sys.executable, "-S", "-c", _MEASURE, sys.executable, "-m", "mcphoton", *map(str, arguments)]
+        start_s = time.perf_counter()
+        peak = subprocess.check_output(words, cwd=folder, env=os.environ | caches)
+        return time.perf_counter() - start_s, int(peak) / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+
+
+def _scenario(folder: str, length_m: float | list[float], **run: object) -> Path:
+    path = Path(folder) / "scenario.toml"
+    tables = {
+        "medium": {"kind": "rain", "mu": 1, "rain_rate_mm_h": 100},
+        "transmitter": {"wavelength_nm": 1550, "beam_diameter_m": 0.025},
+        "receiver": {"aperture_radius_m": 0.1},
+        "path": {"length_m": length_m},
+        "run": run,
+    }
+    path.write_text(tomli_w.dumps(tables))
+    return path
+
+
+def _warm(measure: str, at_most_s: float, *arguments: object) -> Figure:
+    _run(*arguments)
+    times_s = sorted(_run(*arguments)[0] for _ in range(5))
+    detail = f"median of 5, from {times_s[0]:.2f} to {times_s[-1]:.2f}"
+    return Figure(f"{measure}, seconds", statistics.median(times_s), at_most=at_most_s, detail=detail)
+
+
+def commands() -> Iterator[Figure]:
+    table = SCENARIOS / "rain_gain_table.toml"
+    yield _warm("168-cell rain table, warm", 6, "run", table)
+    seconds, megabytes = _run("run", table, cold=True)
+    yield Figure("168-cell rain table, very first run, seconds", seconds, at_most=90)
+    yield Figure("168-cell rain table, very first run, peak MB", megabytes, at_most=1000)
+    yield _warm("five rows of fog bandwidths, warm", 5, "run", SCENARIOS / "fog_bandwidth_table.toml")
+    with tempfile.TemporaryDirectory() as folder:
+        yield _warm("one cell, warm", 2.5, "run", _scenario(folder, 1000))
+    yield _warm("--help", 0.4, "--help")
+
+
+def growth() -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as folder:
+        for method, few, many in (("analog", 1e7, 1e9), ("weighted", 3e5, 3e7)):
+            _run("run", _scenario(folder, 1000, method=method, photons=100))
+            small, large = (
+                _run("run", _scenario(folder, 1000, method=method, photons=n))[1] for n in (few, many)
+            )
+            detail = f"{small:.0f} MB at {few:g} photons, {large:.0f} MB at {many:g}"
+            yield Figure(
+                f"memory for 100 times the photons, {method}", large / small, at_most=1.1, detail=detail
+            )
+
+        runs = [
+            _run("run", _scenario(folder, [100 + 400 * cell / cells for cell in range(cells)]))
+            for cells in (10, 1000, 10_000)
+        ]
+    for (base, small, large), name, unit in zip(
+        zip(*runs, strict=True), ("time", "memory"), ("s", "MB"), strict=True
+    ):
+        detail = f"{base:.1f}, {small:.1f} and {large:.1f} {unit} for 10, 1,000 and 10,000 cells"
+        yield Figure(
+            f"{name} for 10,000 cells over 1,000, start-up aside",
+            (large - base) / (small - base),
+            at_most=12,
+            detail=detail,
+        )

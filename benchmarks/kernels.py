@@ -41,12 +41,13 @@ def vector_instructions() -> Iterator[Figure]:
         compiled = numba.njit(**_OPTIONS)(step)
         compiled(work)
         assembly = compiled.inspect_asm(compiled.signatures[0])
-        widths = re.findall(
-            r"^\s+v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])s\s", assembly, re.MULTILINE
-        )
-        measure = f"share of float32 arithmetic that is packed, in {name}"
-        if widths:
-            yield Figure(measure, widths.count("p") / len(widths), 0.9, detail=f"{len(widths)} instructions")
+        found = re.findall(r"v?(?:add|sub|mul|div|sqrt|fn?m(?:add|sub)\d+)([ps])s\s.*%([xyz])mm", assembly)
+        packed = sum({"x": 4, "y": 8, "z": 16}[register] for kind, register in found if kind == "p")
+        scalar = sum(kind == "s" for kind, _ in found)
+        measure = f"share of float32 arithmetic in vector instructions, {name}"
+        if found:
+            detail = f"{len(found) - scalar} vector instructions on {packed} numbers, and {scalar} scalar"
+            yield Figure(measure, packed / (packed + scalar), 0.9, detail=detail)
         else:
             yield Figure(measure, None, detail="reads x86 assembly only")
 

@@ -15,6 +15,8 @@ from mcphoton._units import Floats
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _HEADER_WITHIN_LINES = 200
 _SPELLINGS = str.maketrans({"µ": "u", "μ": "u", "³": "3", "¹": "1", "°": "deg", "θ": "theta", "β": "beta"})
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a bad value and not a comment.
+_COMMENT = re.compile(r"#(?![A-Z][A-Z/0]+[!?]?$)")
 _MAY_GROUP_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -51,7 +53,8 @@ def _numbers(path: Path, name: str, cells: Mapping[int, str], comma_is_decimal: 
         where = f"{path}, line {line}: {name} is {cell[:40]!r}"
         if "," in cell and not comma_is_decimal:
             raise InputError(
-                f"{where}, where the comma may group thousands; write it without grouping, with a point"
+                f"{where}, but in this table a comma or a point may group thousands; "
+                "write all numbers with a decimal point and no grouping"
             )
         try:
             values.append(float(cell.replace(",", ".")))
@@ -87,7 +90,7 @@ def read_columns(
     rows = {}
     for number, line in enumerate(lines[header_line:], header_line + 1):
         cells = _cells(line, separator)
-        if not any(cells) or cells[0].startswith("#") or cells == headings:
+        if not any(cells) or _COMMENT.match(cells[0]) or cells == headings:
             continue
         if any(cells[len(headings) :]):
             raise InputError(

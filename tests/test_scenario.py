@@ -152,6 +152,7 @@ def test_every_spelling_of_a_spectrum_gives_twice_its_shadow(tmp_path, content):
         (SPECTRUM.replace("250", "n/a"), "line 3: number_per_m3_mm is 'n/a'"),
         (SPECTRUM.replace("250", '"1,250"'), "line 3.*group thousands"),
         (SPECTRUM.replace("1.0", "1,0"), "line 3: 3 values under 2 headings"),
+        (SPECTRUM.replace("1.0", "#DIV/0!"), "line 3: diameter_mm is '#DIV/0!'"),
         (SPECTRUM.replace("250", "-250"), "negative"),
         (SPECTRUM.replace("1.0", "1000"), "check the unit"),
         (SPECTRUM.replace("1.0", "0.5"), "appears twice"),

@@ -1,6 +1,7 @@
 """Gain against length, or against whatever else was swept."""
 
 import math
+from collections.abc import Callable
 from itertools import islice, product
 from typing import Any
 
@@ -8,8 +9,9 @@ import numpy as np
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from mcphoton.plots._canvas import prepared
 from mcphoton.study._result_file import sweep_axes
@@ -49,9 +51,14 @@ def _essentials(result: xr.Dataset) -> xr.Dataset:
     return kept if sweep_axes(kept) else kept.expand_dims("length_m")
 
 
-def _spans_decades(values: Any) -> bool:
+def _scale_to(axis: Axis, set_scale: Callable[[str], None], values: Any) -> None:
+    """Make an axis logarithmic, with plain numbers, if its values are positive and span about a decade."""
     values = values[np.isfinite(values)] if values.dtype.kind == "f" else np.empty(0)
-    return bool(values.size and values.min() > 0 and values.max() > 8 * values.min())
+    if values.size and values.max() > 8 * values.min() > 0:
+        set_scale("log")
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if values.max() < 300 * values.min() else (1,)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_curve(axes: Axes, curve: xr.Dataset, along: str, colour: Any, label: str) -> None:
@@ -76,11 +83,8 @@ def plot_gain(result: xr.Dataset, *, axes: Axes | None = None) -> Axes:
     curves, total = _parts(result, others, _MOST_CURVES)
     for curve, shade in zip(curves, np.linspace(0, 0.88, len(curves)), strict=True):
         _draw_curve(axes, curve, along, colormaps["viridis"](shade), _label(curve, others))
-    for axis, values in ((axes.xaxis, result[along].values), (axes.yaxis, result["gain_db"].values)):
-        if _spans_decades(values):
-            axes.set(**{f"{'x' if axis is axes.xaxis else 'y'}scale": "log"})
-            axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-            axis.set_minor_formatter(NullFormatter())
+    _scale_to(axes.xaxis, axes.set_xscale, result[along].values)
+    _scale_to(axes.yaxis, axes.set_yscale, result["gain_db"].values)
     if others:
         title = f"{len(curves)} of {total} curves" if len(curves) < total else None
         axes.legend(

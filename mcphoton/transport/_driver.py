@@ -120,7 +120,7 @@ class _CellRun:
             # The caution that a small round needs will have shrunk by the end.
             hoped = replace(self.estimate(batch), variance_of_variance=0)
             needed = self._stop.photons or min(photons * self.shortfall(hoped) * _MARGIN, self.photon_limit)
-            if self._rounds >= 2 and photons >= _TUNING_SHARE * needed:
+            if photons >= _TUNING_SHARE * needed:
                 return min(max(int(needed), 2 * photons), self.photon_limit)
             photons = int(min(max(1.2 * _TUNING_SHARE * needed, 1.5 * photons), 3 * photons))
 

@@ -21,7 +21,11 @@ GENERATORS = np.dtype([("words", u32, (4, LANES))], align=True)
 DRAWS = np.dtype([(name, f32, LANES) for name in ("exponential", "uniform", "cosine", "sine")], align=True)
 # A float32 cosine cannot hold a microradian, so angles are kept as haversines, sin²(θ/2).
 HEADINGS = np.dtype(
-    [*((name, f32, LANES) for name in ("ux", "uy", "uz", "haversine")), ("angle_bin", i32, LANES)], align=True
+    [
+        *((name, f32, LANES) for name in ("ux", "uy", "uz", "haversine", "bin_low", "bin_high")),
+        ("angle_bin", i32, LANES),
+    ],
+    align=True,
 )
 
 
@@ -48,9 +52,12 @@ def look_up_angles(headings: Record, draws: Record, quantiles: Number, bins_per_
         angle_bin = i32(min(position, f32(ANGLE_BINS - 1)))
         headings.angle_bin[i] = angle_bin
         headings.haversine[i] = min(position - f32(angle_bin), f32(1))
+    # Only the two loads are scalar: gather instructions are no faster on common processors.
     for i in range(LANES):
         index = u32(headings.angle_bin[i])
-        low, high = quantiles[index], quantiles[index + u32(1)]
+        headings.bin_low[i], headings.bin_high[i] = quantiles[index], quantiles[index + u32(1)]
+    for i in range(LANES):
+        low, high = headings.bin_low[i], headings.bin_high[i]
         headings.haversine[i] = low + headings.haversine[i] * (high - low)
 
 

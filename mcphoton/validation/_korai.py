@@ -114,6 +114,7 @@ def _gain_tables(phase: str, wavelength_nm: float, bound: float | None, note: st
         Receiver(aperture_radius_m=0.1),
         length_m=_LENGTHS_M,
         seed=1,
+        relative_tolerance=0.003,
     )
     optics = f"{phase} at {wavelength_nm:g} nm, fitted from 100 to 500 m"
     yield Comparison(

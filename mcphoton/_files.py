@@ -1,5 +1,6 @@
 """Writing files so that a reader never sees half of one."""
 
+import glob
 import os
 import uuid
 from collections.abc import Iterator
@@ -12,13 +13,19 @@ from mcphoton._errors import InputError
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path that takes the place of `path` once the block has written it whole."""
-    scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.tmp{path.suffix}")
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())
         os.replace(scratch, path)
     finally:
+        scratch.unlink(missing_ok=True)
+
+
+def remove_scratch(path: Path) -> None:
+    """Delete what killed writers of `path` left behind. No other writer may be running."""
+    for scratch in path.parent.glob(f".{glob.escape(path.name)}.????????.tmp"):
         scratch.unlink(missing_ok=True)
 
 

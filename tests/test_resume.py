@@ -67,6 +67,7 @@ def test_a_stopped_run_resumes_to_the_unbroken_numbers(scenario, tmp_path, stop)
     if stop == signal.SIGINT:
         assert (process.returncode, errors.splitlines()[-1][:11]) == (130, "interrupted")
         assert mp.load_result(output).finished.sum() >= saved
+    (tmp_path / ".out.nc.0123abcd.tmp").write_text("what a kill during a save leaves")
     result, kept = resumed(path, output)
     assert 2 <= saved <= kept < 15
     xr.testing.assert_identical(result, unbroken)

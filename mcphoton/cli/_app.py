@@ -50,6 +50,9 @@ def main() -> None:
     # Imports make millions of lasting objects. Searching them for garbage would be a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    if not any(word.startswith("--scheduler") for word in sys.argv):
+        # xarray imports dask wherever it is installed, which takes longer than tracing a few cells.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a console that lacks "±" still gets the numbers
     with warnings.catch_warnings():

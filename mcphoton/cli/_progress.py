@@ -20,7 +20,8 @@ def cell_progress() -> Iterator[Callable[[int, int], None]]:
         nonlocal last_tenth
         if last_tenth is None and finished:
             print(f"{finished} of {total} cells are already in the output and are kept", file=sys.stderr)
-        bar.update(task, description="tracing cells", completed=finished, total=total)
+        description = "starting the kernels (slow the first time)" if last_tenth is None else "tracing cells"
+        bar.update(task, description=description, completed=finished, total=total)
         if not console.is_terminal and 10 * finished // total != last_tenth:
             print(f"tracing cells: {finished}/{total}", file=sys.stderr)
         last_tenth = 10 * finished // total

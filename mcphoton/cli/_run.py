@@ -34,9 +34,6 @@ def run(
     as_json: JsonOption = False,
 ) -> None:
     """Trace every cell of a scenario, and fit the gains. An interrupted run resumes."""
-    if scheduler is None:
-        # xarray imports dask wherever it is installed, which takes longer than tracing a few cells.
-        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     from mcphoton.cli._progress import cell_progress
     from mcphoton.cli._report import print_json, print_run
     from mcphoton.study._export import export_csv

@@ -26,4 +26,4 @@ def save_figure(drawn: Axes | Figure, path: str | PathLike[str]) -> None:
     check_figure_path(Path(path))
     figure = drawn.figure if isinstance(drawn, Axes) else drawn
     with replacing(Path(path)) as scratch:
-        figure.figure.savefig(scratch, dpi=150)
+        figure.figure.savefig(scratch, dpi=150, format=Path(path).suffix[1:].lower())

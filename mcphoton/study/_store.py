@@ -10,7 +10,7 @@ import xarray as xr
 from filelock import FileLock, Timeout
 
 from mcphoton._errors import InputError
-from mcphoton._files import check_writable
+from mcphoton._files import check_writable, remove_scratch
 from mcphoton.study._cell_table import CellTable
 from mcphoton.study._journal import Journal
 from mcphoton.study._result_file import load_result, save_result
@@ -98,6 +98,7 @@ def open_store(path: Path, table: CellTable, force: bool) -> Iterator[Store]:
     """Claim the output for this run, and resume from whatever it holds."""
     path = path.resolve() if path.is_symlink() else path
     with claimed(path):
+        remove_scratch(path)
         store = Store(path, table)
         store.recover(force)
         try:

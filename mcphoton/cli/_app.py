@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import logging
 import sys
 import warnings
 from typing import Annotated, Any
@@ -50,7 +51,9 @@ def main() -> None:
     # Imports make millions of lasting objects. Searching them for garbage would be a fifth of a short run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    if not any(word.startswith("--scheduler") for word in sys.argv):
+    if any(word.startswith("--scheduler") for word in sys.argv):
+        logging.disable(logging.ERROR)  # dask logs tracebacks of the failures that are reported here
+    else:
         # xarray imports dask wherever it is installed, which takes longer than tracing a few cells.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     if isinstance(sys.stdout, io.TextIOWrapper):

@@ -34,13 +34,13 @@ def main() -> None:
     machine = {"cpu": get_host_cpu_name(), "cores": available_cores(), "python": platform.python_version()}
     machine |= {name: version(name) for name in ("mcphoton", "numba", "numpy")}
     print(", ".join(f"{name} {value}" for name, value in machine.items()))
-    print(f"{'measure':64}{'value':>10}  {'target':10}")
+    print(f"{'measure':68}{'value':>10}  {'target':10}")
     figures = []
     for group in arguments.only:
         for figure in groups[group]():
             value = "" if figure.value is None else f"{figure.value:.3g}"
             print(
-                f"{figure.measure:64}{value:>10}  {figure.target:10}{figure.verdict:8}{figure.detail}",
+                f"{figure.measure:68}{value:>10}  {figure.target:10}{figure.verdict:8}{figure.detail}",
                 flush=True,
             )
             figures.append(asdict(figure) | {"group": group, "verdict": figure.verdict})

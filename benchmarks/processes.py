@@ -79,16 +79,15 @@ def growth() -> Iterator[Figure]:
             )
 
         runs = [
-            _run("run", _scenario(folder, [100 + 400 * cell / cells for cell in range(cells)]))
+            _run("run", _scenario(folder, [100 + 400 * cell / cells for cell in range(cells)]), "--no-figure")
             for cells in (10, 1000, 10_000)
         ]
-    for (base, small, large), name, unit in zip(
-        zip(*runs, strict=True), ("time", "memory"), ("s", "MB"), strict=True
-    ):
-        detail = f"{base:.1f}, {small:.1f} and {large:.1f} {unit} for 10, 1,000 and 10,000 cells"
-        yield Figure(
-            f"{name} for 10,000 cells over 1,000, start-up aside",
-            (large - base) / (small - base),
-            at_most=12,
-            detail=detail,
-        )
+    (base_s, _), (small_s, small_mb), (large_s, large_mb) = runs
+    detail = f"{base_s:.1f}, {small_s:.1f} and {large_s:.1f} s for 10, 1,000 and 10,000 cells"
+    growth_in_time = (large_s - base_s) / (small_s - base_s)
+    yield Figure(
+        "time for 10,000 cells over 1,000, start-up aside", growth_in_time, at_most=12, detail=detail
+    )
+    # A cell's values take 4.4 kB, and a save holds them up to three times over.
+    detail = f"{small_mb:.0f} MB for 1,000 cells and {large_mb:.0f} MB for 10,000"
+    yield Figure("memory for each added cell, kB", (large_mb - small_mb) / 9, at_most=3 * 4.4, detail=detail)

@@ -4,6 +4,7 @@ import json
 import os
 import time
 import zlib
+from base64 import b64decode, b64encode
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,16 @@ from typing import Any
 import numpy as np
 
 _SYNC_EVERY_S = 1.0
+
+
+def _encoded(value: Any) -> Any:
+    """An array as Base64, since printing a histogram's digits takes as long as tracing a cheap cell."""
+    array = np.asarray(value)
+    return b64encode(array.astype("<f8").tobytes()).decode() if array.ndim else array.item()
+
+
+def _decoded(value: Any) -> Any:
+    return np.frombuffer(b64decode(value), "<f8") if isinstance(value, str) else value
 
 
 class Journal:
@@ -29,12 +40,10 @@ class Journal:
                 checksum, _, content = line.strip().partition(b" ")
                 if content and checksum == b"%08x" % zlib.crc32(content):
                     key, record = json.loads(content)
-                    yield key, record
+                    yield key, {name: _decoded(value) for name, value in record.items()}
 
     def append(self, key: int, record: Mapping[str, Any]) -> None:
-        content = json.dumps(
-            [key, {name: np.asarray(value).tolist() for name, value in record.items()}]
-        ).encode()
+        content = json.dumps([key, {name: _encoded(value) for name, value in record.items()}]).encode()
         with self.path.open("ab") as file:
             # The line break comes first, so that it also ends a torn line.
             file.write(b"\n%08x %s" % (zlib.crc32(content), content))

@@ -94,22 +94,24 @@ def _kernel_without_tallies() -> Any:
 
 def delay_tallies() -> Iterator[Figure]:
     bare_kernel = _kernel_without_tallies()
+
+    def without_fits(path: Path) -> Any:
+        with mock.patch.object(_measure, "_response_figures", return_value={}):
+            return mp.run_scenario(path, threads=1)
+
+    def bare(path: Path) -> None:
+        with mock.patch.object(_samplers, "weigh_photons", bare_kernel):
+            if without_fits(path).delay_share.any():
+                raise RuntimeError("the bare kernel still tallies delays")
+
     for name in ("fog_bandwidth_table", "rain_gain_table"):
-        whole = partial(mp.run_scenario, SCENARIOS / f"{name}.toml", threads=1)
-
-        def bare(whole: Callable[[], Any] = whole) -> None:
-            with (
-                mock.patch.object(_samplers, "weigh_photons", bare_kernel),
-                mock.patch.object(_measure, "_response_figures", return_value={}),
-            ):
-                if whole().delay_share.any():
-                    raise RuntimeError("the bare kernel still tallies delays")
-
-        whole_s, bare_s = best_times_s(whole, bare, repeats=5)
-        detail = f"{whole_s:.2f} s with them and {bare_s:.2f} s without"
-        yield Figure(
-            f"share of delay tallies and fits, {name}", 1 - bare_s / whole_s, at_most=0.15, detail=detail
+        runs = (partial(mp.run_scenario, threads=1), without_fits, bare)
+        whole_s, tallied_s, bare_s = best_times_s(
+            *(partial(run, SCENARIOS / f"{name}.toml") for run in runs), repeats=5
         )
+        for part, seconds in (("tallies", tallied_s), ("tallies and fits", whole_s)):
+            detail = f"{seconds:.2f} s with them and {bare_s:.2f} s without"
+            yield Figure(f"share of delay {part}, {name}", 1 - bare_s / seconds, at_most=0.15, detail=detail)
 
 
 def mie_table() -> Iterator[Figure]:

@@ -1,7 +1,7 @@
 """The score of a finished path, by the balance heuristic over every way that could have drawn it.
 
 A route holds the launch at index 0, then the collisions, then the arrival at index `end`. All
-densities are relative to that of a photon which hits the aperture by chance. docs/methods.md derives them.
+densities are relative to that of a photon which hits the aperture by chance. docs/methods.md gives them.
 """
 
 import math

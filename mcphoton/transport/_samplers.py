@@ -24,13 +24,15 @@ from mcphoton.transport._tally import (
 )
 from mcphoton.transport._weighted import WEIGHTED_WORKSPACE, weigh_photons
 
-# These change the variance and never the mean. Each was chosen by timing the reference cases.
+# What a cell must show before it counts as converged.
 _LEAST_HITS = 100
 _LEAST_HITS_DIFFUSE_IN_NARROW_VIEW = 3000  # with fewer, rare large scores are missed and gains run low
+_LEAST_SHARE_OF_DIFFUSE = 1e-5
+
+# How tuning shares out the effort. These change the variance and never the mean.
 _DEFENSIVE_EFFORT = 0.15
 _MOST_DOUBT = 0.7
 _DIFFUSE_EFFORT, _NOTABLE_SHARE = 0.7, 0.003
-_LEAST_SHARE_OF_DIFFUSE = 1e-5
 
 
 class Sampler(Protocol):
